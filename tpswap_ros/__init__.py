@@ -1,0 +1,1 @@
+"""TP-SWAP: decentralized pathfinding for interchangeable robots."""

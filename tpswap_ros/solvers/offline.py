@@ -1,0 +1,110 @@
+"""The step loop in one process, with no ROS."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpswap_ros.solvers import DEFAULT_SOLVER
+from tpswap_ros.solvers.base import State
+from tpswap_ros.solvers.briefing import Briefing
+from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.groups import MIN_RANGE, group_labels
+from tpswap_ros.world.mission import Mission
+from tpswap_ros.world.plan import Plan
+from tpswap_ros.world.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Solution:
+    plan: Plan
+    solved: bool
+    seconds: float
+    groups: float  # The number of groups, as a mean over the steps.
+    group_size: float  # Robots a group, as a mean over the steps.
+
+
+class Step(NamedTuple):
+    """The active robots before a step. The next step overwrites `states` and `cells`."""
+
+    states: list[State]
+    cells: NDArray[np.int32]
+    labels: NDArray[np.intp]
+    done: bool
+
+
+def solve(
+    scenario: Scenario,
+    solver: str = DEFAULT_SOLVER,
+    range: int = MIN_RANGE,
+    max_steps: int | None = None,
+) -> Solution:
+    """Run a solver until every robot rests, or for `max_steps` steps."""
+    if max_steps is not None and max_steps < 0:
+        raise InputError(f"max_steps must be 0 or more, not {max_steps}")
+    began = time.perf_counter()
+    rows, counts = [], []
+    everyone = np.arange(len(scenario.starts))
+    for step in run_mission(Briefing(scenario.grid, Mission.first(scenario), solver, range)):
+        rows.append(step.cells.copy())
+        counts.append(np.count_nonzero(step.labels == everyone))
+        if len(rows) - 1 == max_steps:
+            break
+    groups = np.array(counts[:-1] or counts)
+    return Solution(
+        Plan(rows).trimmed(),
+        step.done,
+        time.perf_counter() - began,
+        float(groups.mean()),
+        float((len(everyone) / groups).mean()),
+    )
+
+
+def run_mission(briefing: Briefing) -> Iterator[Step]:
+    """Every step of a mission, up to and with the one at which all robots rest."""
+    solver, active = briefing.solver, briefing.mission.active
+    if 2 * len(active) >= len(solver.targets):
+        solver.distances.fill()  # Nearly all will be needed, and first choices are then free.
+    states = [briefing.first_state(robot) for robot in active]
+    cells = np.array([state.cell for state in states], dtype=np.int32)
+    write_cell = memoryview(cells)
+    labels = np.zeros(len(states), dtype=np.intp)
+    resting = solver.resting
+    # A group needs an update only if one of its robots is under way or has just come.
+    awake = list(range(len(states)))
+    done = all(map(resting, states))
+    step = 0
+    while True:
+        if solver.decentralized:
+            labels = group_labels(cells, solver.grid.width, solver.reach)
+        yield Step(states, cells, labels, done)
+        if done:
+            return
+        groups = _groups_of(awake, labels)
+        awake, done = [], True
+        for group in groups:
+            before = [states[member] for member in group]
+            for member, old, new in zip(group, before, solver.update(before, step)):
+                states[member] = new
+                if not resting(new):
+                    done = False
+                elif new.cell == old.cell:
+                    continue
+                write_cell[member] = new.cell
+                awake.append(member)
+        step += 1
+
+
+def _groups_of(members: list[int], labels: NDArray[np.intp]) -> list[list[int]]:
+    wanted = np.zeros(len(labels), dtype=bool)
+    wanted[labels[members]] = True
+    chosen = np.flatnonzero(wanted[labels])
+    groups: dict[int, list[int]] = {}
+    for member, label in zip(chosen.tolist(), labels[chosen].tolist()):
+        groups.setdefault(label, []).append(member)
+    return list(groups.values())

@@ -1,0 +1,1 @@
+"""Grids, distances, scenarios, missions and plans. Imports nothing else of the package."""

@@ -1,0 +1,127 @@
+"""A map with robots and targets on it, checked once so that nothing later has to."""
+
+from __future__ import annotations
+
+import random
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.grid import Cell, Grid
+
+MAX_ROBOTS = 30_000
+# Cells times targets: the distance tables take two or four bytes for each.
+MAX_TABLE_CELLS = 2**31
+
+# A name is a ROS namespace. `tpswap` is the fleet's own.
+_NAME = re.compile(r"(?!tpswap\Z)(?!.*__)[A-Za-z][A-Za-z0-9_]{0,63}")
+
+XY = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Build one with `from_xy` or `random`, which check it."""
+
+    grid: Grid
+    starts: tuple[Cell, ...]
+    targets: tuple[Cell, ...]
+    names: tuple[str, ...]
+
+    @classmethod
+    def from_xy(
+        cls,
+        grid: Grid,
+        starts: Sequence[XY],
+        targets: Sequence[XY],
+        names: Sequence[str] | None = None,
+        *,
+        start_sources: Sequence[str] = (),
+        target_sources: Sequence[str] = (),
+    ) -> Scenario:
+        """A source says where an entry was read ("file:line"), for the error messages."""
+        if not starts:
+            raise InputError("a scenario needs at least one robot")
+        start_cells = _place(grid, "start", starts, start_sources)
+        target_cells = place_targets(grid, targets, start_cells, target_sources)
+        if names is None:
+            names = [f"robot_{robot}" for robot in range(len(starts))]
+        _check_names(names, len(starts), start_sources)
+        return cls(grid, start_cells, target_cells, tuple(names))
+
+    @classmethod
+    def random(cls, grid: Grid, agents: int, seed: int = 0) -> Scenario:
+        """Starts and targets drawn from the map's largest connected part."""
+        free = np.flatnonzero(grid.free)
+        if len(free) == 0:
+            raise InputError("the map has no free cell")
+        parts = grid.parts[free]
+        cells = free[parts == np.bincount(parts).argmax()].tolist()
+        if not 1 <= agents <= len(cells):
+            raise InputError(
+                f"cannot place {agents} robots: the map has room for 1 to {len(cells)}"
+            )
+        draw = random.Random(seed)
+        starts, targets = ([grid.xy(c) for c in draw.sample(cells, agents)] for _ in range(2))
+        return cls.from_xy(grid, starts, targets)
+
+
+def place_targets(
+    grid: Grid, targets: Sequence[XY], robots: Sequence[Cell], sources: Sequence[str] = ()
+) -> tuple[Cell, ...]:
+    """The targets as cells, if they are free, distinct, and each within some robot's reach."""
+    if len(targets) * grid.size > MAX_TABLE_CELLS:
+        raise InputError(
+            f"{len(targets)} targets on {grid.size} cells are too many for the distance tables: "
+            f"the limit is {MAX_TABLE_CELLS // grid.size} targets on this map"
+        )
+    cells = _place(grid, "target", targets, sources)
+    manned = set(grid.parts[list(robots)].tolist())
+    for index, cell in enumerate(cells):
+        if grid.parts[cell] not in manned:
+            raise InputError(
+                f"{_at(sources, index)}target {grid.label(cell)} is unreachable: "
+                "no robot stands in that part of the map"
+            )
+    return cells
+
+
+def _at(sources: Sequence[str], index: int) -> str:
+    return f"{sources[index]}: " if sources else ""
+
+
+def _place(grid: Grid, kind: str, points: Sequence[XY], sources: Sequence[str]) -> tuple[Cell, ...]:
+    if len(points) > MAX_ROBOTS:
+        raise InputError(f"{len(points)} {kind}s are above the limit of {MAX_ROBOTS}")
+    seen: dict[Cell, int] = {}
+    for index, (x, y) in enumerate(points):
+        what = f"{_at(sources, index)}{kind} ({x},{y})"
+        if not grid.contains(x, y):
+            raise InputError(f"{what} is outside the {grid.width}x{grid.height} map")
+        cell = int(grid.cell(x, y))
+        if not grid.is_free(cell):
+            raise InputError(f"{what} is on a wall or obstacle")
+        if cell in seen:
+            first = sources[seen[cell]] if sources else f"entry {seen[cell]}"
+            raise InputError(f"{what} is repeated: it is also the {kind} at {first}")
+        seen[cell] = index
+    return tuple(seen)
+
+
+def _check_names(names: Sequence[str], robots: int, sources: Sequence[str]) -> None:
+    if len(names) != robots:
+        raise InputError(f"{len(names)} names were given for {robots} robots")
+    seen: set[str] = set()
+    for index, name in enumerate(names):
+        what = f"{_at(sources, index)}robot name {name!r}"
+        if not _NAME.fullmatch(name):
+            raise InputError(
+                f"{what} cannot be a ROS namespace: use up to 64 letters, digits and single "
+                "underscores, starting with a letter, and not 'tpswap'"
+            )
+        if name in seen:
+            raise InputError(f"{what} is used twice")
+        seen.add(name)
