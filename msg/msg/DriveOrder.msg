@@ -1,0 +1,8 @@
+# Internal. From a robot's planner to its driver, repeated as a heartbeat.
+string run
+int64 mission  # with `step`, the order's key; an older key moves nothing
+int32 step
+Point origin   # the lane runs from here
+Point goal     # to here; equal to `origin` for "stand here"
+bool enabled   # false: zero velocity
+string reason  # why it is not enabled

@@ -1,0 +1,7 @@
+# Internal. From a driver to its robot's planner.
+string run
+int64 order_mission  # key of the newest order that it has had; -1 for none
+int32 order_step
+int64 done_mission   # key of the newest order whose goal it was measured at; -1 for none
+int32 done_step
+string fault         # why the base cannot be trusted to be on its lane; empty if it can

@@ -1,0 +1,5 @@
+# Internal. From the range filter to one robot: the states of its group, its own among them.
+string run
+int64 mission
+int32 step
+States states

@@ -1,0 +1,10 @@
+# Internal. The targets, obstacles and roster, and all that the states at first_step follow from.
+int64 id          # unique and rising
+int32 number      # 0, 1, 2, ...
+int32 first_step
+int32[] targets   # cells
+int32[] cells     # for each robot, where it stands at first_step,
+int32[] since     # from which step on,
+int32[] claims    # and the cell of the target that it held before
+int32[] retired   # robots; their cells are obstacles
+int32[] lanes     # for each retired robot, the cell that it was bound for; an obstacle too

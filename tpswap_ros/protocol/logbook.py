@@ -1,0 +1,100 @@
+"""The plan as it was walked, put together from the robots' traces."""
+
+from __future__ import annotations
+
+import tempfile
+from array import array
+from typing import Any
+
+import numpy as np
+
+from tpswap_ros.protocol.machine import Machine
+from tpswap_ros.protocol.messages import Notice, Trace, Visit
+from tpswap_ros.protocol.rules import Rules
+from tpswap_ros.world.grid import NO_CELL
+from tpswap_ros.world.mission import Mission
+from tpswap_ros.world.plan import Plan
+
+# With this many later steps waiting, the missing one is not coming.
+_MOST_WAITING = 4096
+
+
+class Logbook(Machine):
+    """It only listens. Finished rows go to a temporary file, so a long run takes no memory."""
+
+    def __init__(self, rules: Rules) -> None:
+        super().__init__(rules)
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115 (closed in `close`)
+        self._row_bytes = 4 * len(self.names)
+        self._visits: dict[tuple[int, int], dict[int, int]] = {}  # By mission and step.
+        self._later: dict[int, Mission] = {}  # By number.
+        self.step = -1  # The last step with every robot's cell.
+        self._append(list(self.mission.cells))
+
+    def close(self) -> None:
+        self._file.close()
+
+    def plan(self) -> Plan:
+        self._file.seek(0)
+        rows = np.frombuffer(self._file.read((self.step + 1) * self._row_bytes), dtype=np.int32)
+        return Plan(rows.reshape(-1, len(self.names))).trimmed()
+
+    def receive(self, message: Any, now: float) -> None:
+        if not isinstance(message, Notice) or message.run != self.rules.run:
+            super().receive(message, now)
+            return
+        # Missions are taken in turn here: the plan needs each, and not just the newest.
+        mission = message.mission
+        known = self._later.get(mission.number, self.mission)
+        if mission.id > known.id and self.rules.mission_fits(mission):
+            self._later[mission.number] = mission
+
+    def _receive(self, message: Any, now: float) -> None:
+        if isinstance(message, Trace):
+            for visit in message.visits():
+                self.note(visit)
+
+    def note(self, visit: Visit) -> None:
+        key = visit.mission, visit.step
+        if key > (self.mission.id, self.step) and (
+            key in self._visits or len(self._visits) < _MOST_WAITING
+        ):
+            self._visits.setdefault(key, {})[visit.robot] = visit.cell
+
+    def _poll(self, now: float) -> None:
+        while True:
+            number = self.mission.number
+            following = self._later.get(number) or self._later.get(number + 1)
+            if following and self.step >= following.first_step:
+                self._take_up(following)
+                continue
+            row = self._row(self.step + 1, following)
+            if NO_CELL in row:
+                return
+            self._visits.pop((self.mission.id, self.step + 1), None)
+            self._append(row)
+
+    def _row(self, step: int, following: Mission | None) -> list[int]:
+        heard = self._visits.get((self.mission.id, step), {})
+        row = list(self.mission.cells)
+        for robot in self.mission.active:
+            if following and step >= following.since[robot]:
+                row[robot] = following.cells[robot]  # It stood still until the next mission.
+            else:
+                row[robot] = heard.get(robot, NO_CELL)
+        return row
+
+    def _take_up(self, mission: Mission) -> None:
+        # A retired robot may have been traced further than the fleet ever heard of it.
+        self.step = mission.first_step
+        for robot in set(mission.retired) - set(self.mission.retired):
+            for step in range(mission.since[robot], self.step + 1):
+                self._file.seek(step * self._row_bytes + 4 * robot)
+                self._file.write(array("i", [mission.cells[robot]]).tobytes())
+        self.mission = self._later.pop(mission.number)
+        self._visits = {k: row for k, row in self._visits.items() if k > (mission.id, self.step)}
+
+    def _append(self, row: list[int]) -> None:
+        self.step += 1
+        self._file.seek(self.step * self._row_bytes)
+        self._file.write(array("i", row).tobytes())
