@@ -1,0 +1,1 @@
+"""The `tpswap` command: one module a subcommand."""

@@ -1,0 +1,51 @@
+"""The entry point: picks the subcommand and turns bad input into exit status 2."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import logging
+import signal
+import sys
+from collections.abc import Sequence
+
+from tpswap_ros.world.errors import InputError
+
+# Each module has `add_arguments(parser)` and `run(args) -> exit status`.
+COMMANDS = {
+    "sim": "run a simulated fleet on ROS 2, one node a robot",
+    "solve": "run a solver in one process, without ROS",
+    "check": "check a plan against its scenario",
+    "render": "draw a plan as an HTML replay, a GIF or a PNG",
+    "bench": "compare solvers over folders of maps and scenarios",
+    "robot": "run one real robot of a fleet file",
+    "coordinator": "run the fleet-wide nodes of a fleet file",
+    "fleet": "start, stop, re-task or question a running fleet",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="tpswap", description="Bring interchangeable robots onto targets with TP-SWAP."
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        if words[:1] == [name]:  # The others' imports would only slow the start.
+            module = importlib.import_module(f"tpswap_ros.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    args = parser.parse_args(words)
+    logging.basicConfig(format="tpswap: warning: %(message)s", level=logging.WARNING)
+    try:
+        return int(args.run(args))
+    except InputError as error:
+        print(f"tpswap: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""rclpy shells around `protocol` and `motion`: the only code that imports ROS."""
