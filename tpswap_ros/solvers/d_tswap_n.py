@@ -1,0 +1,45 @@
+"""D-TSWAP-N: the paper's naive baseline, which learns that a target is taken by going there."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tpswap_ros.solvers.base import Solver, State, Table, merge_tables
+from tpswap_ros.solvers.tswap import Team
+from tpswap_ros.world.distances import NO_TARGET
+from tpswap_ros.world.grid import Cell
+
+
+class NaiveTswap(Solver):
+    """The table holds 1 for each target that some robot has found occupied, and else 0."""
+
+    name = "d-tswap-n"
+
+    def start(self, robot: int, cell: Cell, claim: int) -> State:
+        target = self.distances.closest(cell) if claim == NO_TARGET else claim
+        return State(robot, cell, target, robot + 1, np.zeros(self.table_size, dtype=np.int32))
+
+    def update(self, group: Sequence[State], step: int) -> list[State]:
+        team = Team(group, self.distances)
+        table = merge_tables(group)
+        if len(group) > 1:
+            table = self.give_up_occupied(team, table)
+        team.move(range(len(group)))
+        return team.states(table)
+
+    def give_up_occupied(self, team: Team, table: Table) -> Table:
+        """A robot whose next cell is its target, with another robot at rest on it, moves on.
+
+        That other robot keeps the target, so a listed target never ends up empty, and a robot
+        that finds all of them listed is spare.
+        """
+        goals, errands = self.targets, list(zip(team.cells, team.targets))
+        held = {target for cell, target in errands if target != NO_TARGET and goals[target] == cell}
+        for member, (cell, target) in enumerate(errands):
+            if target in held and self.distances.table(target)[cell] == 1:
+                table = table.copy()
+                table[target] = 1
+                team.targets[member] = self.distances.closest(cell, table == 0)
+        return table
