@@ -1,0 +1,90 @@
+"""Finding the file that a flag or another file names."""
+
+from __future__ import annotations
+
+import os
+import unicodedata
+
+from tpswap_ros.formats.words import quoted
+from tpswap_ros.share import config_dir
+from tpswap_ros.world.errors import InputError
+
+_SUFFIXES = ("", ".map", ".scen", ".yaml")
+
+
+def given_file(name: str, kind: str) -> str:
+    """The file of a flag: `name` itself, or else the bundled "map" or "scenario" of that name."""
+    # A shell leaves the tilde of `map:=~/lab.yaml` and `--map=~/lab.yaml` alone.
+    if name.startswith("~") and not os.path.exists(name):
+        name = os.path.expanduser(name)
+    if os.path.dirname(name) or (os.path.exists(name) and not os.path.isdir(name)):
+        return name
+    if found := _bundled(name, kind):
+        return found
+    if not name or os.path.isdir(name):
+        return name
+    files = sorted((config_dir() / f"{kind}s").iterdir())
+    names = ", ".join(file.stem for file in files if file.suffix in _SUFFIXES)
+    raise InputError(f"{name}: no such file, and no bundled {kind} of that name ({names})")
+
+
+def named_map(name: str, scenario: str, where: str, *, search: bool) -> str:
+    """The map that a scenario names, relative to the scenario, or else a bundled one.
+
+    With `search`, the name's folder may be that of someone else's computer, as in `.scen` files.
+    """
+    base = name.replace("\\", "/").rpartition("/")[2]
+    others = [base, f"../{name}", f"../{base}", f"../maps/{base}"] if search else []
+    found = _first_beside(scenario, [name, *others], where)
+    if found := found or (_bundled(name, "map") if name == base else None):
+        return found
+    raise InputError(
+        f"{where}: cannot find the scenario's map {quoted(name)} from the scenario's folder: "
+        "put it there, or give the map too (--map)"
+    )
+
+
+def named_image(name: str, map_file: str, where: str) -> str:
+    if found := _first_beside(map_file, [name], where):
+        return found
+    raise InputError(f"{where}: cannot find the image {_beside(map_file, name)!r}")
+
+
+def _bundled(name: str, kind: str) -> str | None:
+    folder = config_dir() / f"{kind}s"
+    found = (_existing(os.path.join(folder, name + suffix)) for suffix in _SUFFIXES)
+    return next(filter(None, found), None)
+
+
+def _first_beside(owner: str, names: list[str], where: str) -> str | None:
+    # A link to a file finds its companions beside the link, or else beside the file.
+    owners = (owner, os.path.realpath(owner))
+    paths = (_beside(file, name) for file in owners for name in names)
+    found = next(filter(None, map(_existing, paths)), None)
+    if not found and "\ufffd" in names[0]:
+        raise InputError(f"{where}: the name {quoted(names[0])} is not UTF-8: save the file so")
+    return found
+
+
+def _beside(owner: str, name: str) -> str:
+    if name.startswith("~/"):
+        return os.path.expanduser(name)
+    return os.path.join(os.path.dirname(owner), name.replace("\\", "/"))
+
+
+def _existing(path: str) -> str | None:
+    """The file at `path`, or the only one there that Windows and macOS would take for it."""
+    if os.path.isfile(path):
+        return path
+    folder, name = os.path.split(path)
+    try:
+        alike = [other for other in os.listdir(folder or ".") if _fold(other) == _fold(name)]
+    except (OSError, ValueError):
+        return None
+    if len(alike) == 1 and os.path.isfile(found := os.path.join(folder, alike[0])):
+        return found
+    return None
+
+
+def _fold(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()

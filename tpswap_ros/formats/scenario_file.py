@@ -1,0 +1,74 @@
+"""What a scenario file says, before it meets a map."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.scenario import MAX_ROBOTS, XY, Scenario
+
+Point = tuple[float, float]
+
+
+@dataclass
+class ScenarioFile:
+    """A source is the "file:line" of an entry."""
+
+    path: str
+    starts: list[Point] = field(default_factory=list)
+    targets: list[Point] = field(default_factory=list)
+    start_sources: list[str] = field(default_factory=list)
+    target_sources: list[str] = field(default_factory=list)
+    # With names, targets are a list of their own. Without, each row brings one robot and one target.
+    names: list[str] | None = None
+    in_metres: bool = False
+    map_name: str | None = None
+    map_size: XY | None = None
+    map_source: str = ""
+    geometry: dict[str, float] = field(default_factory=dict)
+
+    def add_row(self, start: XY, target: XY, source: str) -> None:
+        if len(self.starts) == MAX_ROBOTS:
+            raise InputError(f"{source}: the scenario is above the limit of {MAX_ROBOTS} robots")
+        self.starts.append(start)
+        self.targets.append(target)
+        self.start_sources.append(source)
+        self.target_sources.append(source)
+
+    def place(self, grid: Grid, agents: int | None) -> Scenario:
+        """The first `agents` robots, or all, on `grid`."""
+        if not self.starts:
+            raise InputError(f"{self.path}: the scenario has no robots")
+        if agents is not None and not 1 <= agents <= len(self.starts):
+            raise InputError(
+                f"{self.path}: cannot take {agents} robots: the scenario has {len(self.starts)}, "
+                f"so agents must be 1 to {len(self.starts)}"
+            )
+        if self.map_size not in (None, (grid.width, grid.height)):
+            raise InputError(
+                "{}: the scenario is for a {}x{} map, but the map is {}x{}".format(
+                    self.map_source, *self.map_size or (), grid.width, grid.height
+                )
+            )
+        starts = self.starts[:agents]
+        targets = self.targets if self.names else self.targets[:agents]
+        return Scenario.from_xy(
+            grid,
+            self._cells(grid, starts),
+            self._cells(grid, targets),
+            self.names and self.names[:agents],
+            start_sources=self._sources(starts, self.start_sources),
+            target_sources=self._sources(targets, self.target_sources),
+        )
+
+    def _cells(self, grid: Grid, points: list[Point]) -> list[XY]:
+        if self.in_metres:
+            return [grid.locate(x, y) for x, y in points]
+        return [(int(x), int(y)) for x, y in points]
+
+    def _sources(self, points: list[Point], sources: list[str]) -> list[str]:
+        # Errors speak of cells, which a file in metres does not show.
+        if self.in_metres:
+            return [f"{source} ([{x:g}, {y:g}] m)" for (x, y), source in zip(points, sources)]
+        return sources

@@ -1,0 +1,33 @@
+"""Lines and numbers, read the same way in every text format."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from tpswap_ros.world.errors import InputError
+
+_LINE = re.compile(r"\S[^\n]*")
+_WHOLE = re.compile(r"\s*([-+]?[0-9]{1,18})(?:\.0*)?\s*")
+
+
+def lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, stripped, each with its number."""
+    number, end = 1, 0
+    for match in _LINE.finditer(text):
+        number += text.count("\n", end, match.start())
+        end = match.end()
+        yield number, match[0].rstrip()
+
+
+def whole(text: str, what: str, where: str) -> int:
+    if len(text) < 19 and text.isascii() and text.isdigit():
+        return int(text)
+    if match := _WHOLE.fullmatch(text):
+        return int(match[1])
+    raise InputError(f"{where}: {what} must be a whole number, not {quoted(text)}")
+
+
+def quoted(text: str) -> str:
+    """A user's text for a message: short, and with no control characters."""
+    return repr(text if len(text) <= 40 else text[:40] + "...")
