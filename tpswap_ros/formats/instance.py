@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,8 @@ from tpswap_ros.formats.detect import read_map_file, read_scenario_file
 from tpswap_ros.formats.files import FilePath
 from tpswap_ros.formats.locate import given_file, named_map
 from tpswap_ros.formats.scenario_file import ScenarioFile
+from tpswap_ros.formats.section import FleetSections, RobotSection
+from tpswap_ros.formats.words import located
 from tpswap_ros.share import config_dir
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.frame import Frame
@@ -32,6 +35,16 @@ def read_map(path: FilePath, geometry: Geometry = _DEFAULT_GEOMETRY) -> Grid:
 def read_scenario(path: FilePath, grid: Grid, agents: int | None = None) -> Scenario:
     """A scenario in any format, with its first `agents` robots or all of them."""
     return read_scenario_file(path).place(grid, agents)
+
+
+def read_fleet_sections(path: FilePath) -> FleetSections:
+    """The settings for real robots in a scenario file, or in the bundled one of that name.
+
+    Only YAML has any: for the other formats every section is empty.
+    """
+    file = read_scenario_file(given_file(os.fspath(path), "scenario"))
+    plain = {f"robot_{robot}": RobotSection() for robot in range(len(file.starts))}
+    return file.sections or FleetSections(robots=plain)
 
 
 def _option(kind: type, metavar: str, text: str, default: Any = None) -> Any:
@@ -106,10 +119,8 @@ def _grid(content: NDArray[np.bool_] | Occupancy, geometry: Geometry, source: st
         check_length("cell_size", geometry.cell_size)
         return Grid(content, frame=Frame(geometry.cell_size))
     geometry.check()
-    try:
+    with located(source):
         grid = planning_grid(content, geometry)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
     if not grid.free.any():
         raise InputError(
             f"{source}: no cell of the map has {geometry.robot_radius + geometry.margin:g} m "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from tpswap_ros.formats.section import FleetSections
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Grid
 from tpswap_ros.world.scenario import MAX_ROBOTS, XY, Scenario
@@ -27,6 +28,7 @@ class ScenarioFile:
     map_size: XY | None = None
     map_source: str = ""
     geometry: dict[str, float] = field(default_factory=dict)
+    sections: FleetSections | None = None
 
     def add_row(self, start: XY, target: XY, source: str) -> None:
         if len(self.starts) == MAX_ROBOTS:

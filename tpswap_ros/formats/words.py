@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Iterator
 
@@ -26,6 +27,15 @@ def whole(text: str, what: str, where: str) -> int:
     if match := _WHOLE.fullmatch(text):
         return int(match[1])
     raise InputError(f"{where}: {what} must be a whole number, not {quoted(text)}")
+
+
+@contextlib.contextmanager
+def located(where: str) -> Iterator[None]:
+    """Put the place in front of an error from code that knows no files."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
 
 
 def quoted(text: str) -> str:

@@ -1,0 +1,93 @@
+"""The hand-editable scenario, which is also the fleet file of real robots."""
+
+from __future__ import annotations
+
+import math
+
+from tpswap_ros.formats.scenario_file import Point, ScenarioFile
+from tpswap_ros.formats.section import FleetSections, Node, RobotSection, Section
+from tpswap_ros.formats.words import located, quoted
+from tpswap_ros.formats.yaml_tree import parse_yaml
+from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.occupancy import MAX_COORDINATE, check_length
+from tpswap_ros.world.scenario import MAX_ROBOTS
+
+VERSION = 1
+
+_LENGTHS = ("cell_size", "robot_radius", "margin")
+_KEYS = ("version", "map", *_LENGTHS, "units", "robots", "targets", "fleet", "driver")
+
+
+def parse_scenario(text: str, path: str) -> ScenarioFile:
+    top = parse_yaml(text, path).section("the scenario")
+    _check_kind(top)
+    file = ScenarioFile(path, map_source=top.where("map"))
+    if node := top.entries.get("map"):
+        file.map_name = node.text("map")
+    for key in _LENGTHS:
+        if node := top.entries.get(key):
+            file.geometry[key] = node.number(key)
+            with located(node.where):
+                check_length(key, file.geometry[key])
+    if node := top.entries.get("units"):
+        file.in_metres = node.choice("units", ("cells", "metres", "meters")) != "cells"
+
+    named = top.require("robots").entries("robots", "a mapping of `name: {start: [x, y]}`")
+    targets = top.require("targets").items("targets", "a list of [x, y], or [] for none")
+    for key, count in (("robots", len(named)), ("targets", len(targets))):
+        if count > MAX_ROBOTS:
+            raise InputError(f"{top.where(key)}: {count} {key} are above the limit of {MAX_ROBOTS}")
+    robots = {}
+    for name, node in named.items():
+        what = f"robot {quoted(name)}"
+        node.entries(what, "a mapping such as {start: [x, y]}")
+        robot = node.section(what)
+        robot.refuse_unknown(("start", "yaw", "driver"))
+        file.starts.append(_point(robot.require("start"), "a start", file.in_metres))
+        file.start_sources.append(node.where)
+        robots[name] = RobotSection(_yaw(robot), robot.child("driver", f"the driver of {what}"))
+    file.names = list(robots)
+    file.targets = [_point(node, "a target", file.in_metres) for node in targets]
+    file.target_sources = [node.where for node in targets]
+    file.sections = FleetSections(
+        top.child("fleet", "fleet"), top.child("driver", "driver"), robots
+    )
+    return file
+
+
+def _check_kind(top: Section) -> None:
+    if "image" in top.entries and "robots" not in top.entries:
+        raise InputError(f"{top.where('image')}: expected a scenario, but this is a ROS map")
+    # Before the keys: a newer version will have some that are unknown here.
+    if (node := top.entries.get("version")) and (version := node.whole("version")) != VERSION:
+        advice = "update tpswap_ros" if version > VERSION else f"write `version: {VERSION}`"
+        raise InputError(
+            f"{node.where}: the scenario has version {version}, and this release reads "
+            f"version {VERSION}: {advice}"
+        )
+    top.refuse_unknown(_KEYS)
+    if not node:
+        raise InputError(f"{top.source}: the scenario has no version: add `version: {VERSION}`")
+
+
+def _point(node: Node, what: str, in_metres: bool) -> Point:
+    x, y = (item.number(f"a coordinate of {what}") for item in node.items(what, "[x, y]", 2))
+    if max(abs(x), abs(y)) > MAX_COORDINATE:
+        raise InputError(f"{node.where}: {what} at [{x:g}, {y:g}] is outside any map")
+    if not in_metres and not (x.is_integer() and y.is_integer()):
+        raise InputError(
+            f"{node.where}: {what} at [{x:g}, {y:g}] is no cell: "
+            "use whole numbers, or add `units: metres`"
+        )
+    return x, y
+
+
+def _yaw(robot: Section) -> float:
+    yaw = robot.entries["yaw"].number("yaw") if "yaw" in robot.entries else 0.0
+    # Some room above a full turn, for 6.3 and the like.
+    if abs(yaw) > math.ceil(math.tau):
+        raise InputError(
+            f"{robot.where('yaw')}: yaw is in radians, and {yaw:g} is more than a full turn: "
+            f"{yaw:g} degrees are {math.radians(yaw):.4f}"
+        )
+    return yaw
