@@ -1,0 +1,171 @@
+"""Where the robot is. In doubt there is no estimate, and so no motion."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from tpswap_ros.motion.pose import Estimate, Pose, wrap
+from tpswap_ros.motion.settings import POSE_SOURCES, DriverSettings
+from tpswap_ros.world.errors import InputError
+
+_HISTORY = 10.0  # Seconds of odometry that a late fix can be matched against.
+_REWIND = 5  # This many stamps in a row before the newest mean that the newest was wrong.
+_SLACK_METRES, _SLACK_RADIANS = 0.03, 0.1  # Changes of odometry that are never a jump.
+
+
+class _Sample(NamedTuple):
+    stamp: float
+    pose: Pose
+    travelled: float
+
+
+class Localizer:
+    """Fuses odometry and fixes as `source` says.
+
+    `start` is where the robot was put. Pass None if it may have been driven since, as after a
+    restart in mid-run: odometry alone then gives no pose, and AMCL must give a new fix, since
+    its latched one can be a whole update distance behind. `limits` tells a jump from a move.
+    """
+
+    def __init__(
+        self, source: str, start: Pose | None, limits: DriverSettings | None = None
+    ) -> None:
+        if source not in POSE_SOURCES:
+            raise InputError(
+                f"unknown pose source {source!r}: choose from {', '.join(POSE_SOURCES)}"
+            )
+        if start is not None and not start.finite:
+            raise InputError(f"the start pose must be finite, not {tuple(start)}")
+        self._source = source
+        self._start = start  # None once the robot has moved.
+        self._limits = limits or DriverSettings()
+        self._history: deque[_Sample] = deque()
+        self._first: Pose | None = None
+        self._late = 0
+        self._garbled = False
+        self._correction: Pose | None = None  # The odometry frame in the map frame.
+        self._fixed: _Sample | None = None  # The odometry at the fix in use.
+        self._pending: deque[Estimate] = deque(maxlen=16)  # Fixes ahead of the odometry.
+        self._lost = "no fix from AMCL yet"
+        if source == "odom":
+            self._lost = "restarted in mid-run, and odometry alone cannot say where it is"
+        elif source == "mocap":
+            self._correction = Pose()
+
+    @property
+    def problem(self) -> str:
+        """Why there is no estimate, or nothing."""
+        stream = "motion capture pose" if self._source == "mocap" else "odometry"
+        if self._garbled:
+            return f"the {stream} is not a valid pose"
+        if not self._history:
+            return f"no {stream} yet"
+        if self._correction is None:
+            return self._lost
+        blind = self._history[-1].travelled - self._fixed.travelled if self._fixed else 0.0
+        return f"no fix from AMCL for {blind:.1f} m" if blind > self._limits.fix_distance else ""
+
+    def estimate(self) -> Estimate | None:
+        if self._correction is None or self.problem:
+            return None
+        newest = self._history[-1]
+        return self._correction.compose(newest.pose), newest.stamp
+
+    def odometry(self, pose: Pose, stamp: float) -> None:
+        if self._source == "mocap" or not self._admit(pose, stamp):
+            return
+        travelled = 0.0
+        if self._history:
+            last = self._history[-1]
+            travelled = last.travelled + last.pose.distance(pose)
+            if self._jumped(last, pose, stamp):
+                self._history.clear()
+                self._start = self._correction = self._fixed = None
+                self._lost = "the odometry jumped or was reset" + (
+                    "; waiting for a new fix from AMCL" if self._source == "amcl" else ""
+                )
+            elif stamp < last.stamp:
+                self._history.clear()
+                self._fixed = self._fixed and self._fixed._replace(stamp=-math.inf)
+        if self._first is None:
+            self._first = pose
+            if self._source == "odom" and self._start is not None:
+                self._correction = self._start.compose(pose.inverse())
+        if _differ(self._first, pose):
+            self._start = None
+        self._history.append(_Sample(stamp, pose, travelled))
+        while self._history[0].stamp < stamp - _HISTORY:
+            self._history.popleft()
+        self._match()
+
+    def fix(self, pose: Pose, stamp: float) -> None:
+        """A pose in the map frame, from AMCL or motion capture."""
+        if self._source == "mocap" and self._admit(pose, stamp):
+            self._history = deque([_Sample(stamp, pose, 0.0)])
+        elif self._source == "amcl":
+            if pose.finite and math.isfinite(stamp):
+                self._pending.append((pose, stamp))
+                self._match()
+            else:
+                self._pending.clear()
+                self._correction, self._lost = None, "AMCL's last fix is not a valid pose"
+
+    def _admit(self, pose: Pose, stamp: float) -> bool:
+        if not (pose.finite and math.isfinite(stamp)):
+            self._garbled = True
+            return False
+        if self._history and stamp <= self._history[-1].stamp:
+            self._late += stamp < self._history[-1].stamp
+            if self._late < _REWIND:
+                return False
+        self._late, self._garbled = 0, False
+        return True
+
+    def _jumped(self, last: _Sample, pose: Pose, stamp: float) -> bool:
+        limits = self._limits
+        gap = abs(stamp - last.stamp)
+        if gap > limits.pose_timeout and not _differ(Pose(), pose) and _differ(last.pose, pose):
+            return True  # Silence, and then zero: the base was restarted.
+        # However long the gap, the driver stopped the base early in it.
+        span = 2 * min(max(gap, 0.02), limits.pose_timeout + limits.reaction_time)
+        return (
+            last.pose.distance(pose) > _SLACK_METRES + limits.max_speed * span
+            or last.pose.angle(pose) > _SLACK_RADIANS + limits.max_turn_speed * span
+        )
+
+    def _match(self) -> None:
+        """Apply the fixes that the odometry has caught up with."""
+        if not self._history:
+            return
+        for fix in [fix for fix in self._pending if fix[1] <= self._history[-1].stamp]:
+            self._pending.remove(fix)
+            pose, stamp = fix
+            if self._fixed and stamp < self._fixed.stamp:
+                continue
+            if stamp >= self._history[0].stamp or self._start is not None:
+                self._fixed = self._odometry_at(stamp)
+                self._correction = pose.compose(self._fixed.pose.inverse())
+            elif self._correction is None:
+                self._lost = (
+                    "AMCL's last fix is older than the odometry: "
+                    "call its request_nomotion_update service"
+                )
+
+    def _odometry_at(self, stamp: float) -> _Sample:
+        after = self._history[-1]
+        for before in reversed(self._history):
+            if before.stamp < stamp:
+                share = (stamp - before.stamp) / (after.stamp - before.stamp)
+                a, b = before.pose, after.pose
+                x, y = a.x + share * (b.x - a.x), a.y + share * (b.y - a.y)
+                yaw = a.yaw + share * wrap(b.yaw - a.yaw)
+                return _Sample(stamp, Pose(x, y, yaw), before.travelled)
+            after = before
+        return after._replace(stamp=stamp)
+
+
+def _differ(a: Pose, b: Pose) -> bool:
+    """By more than the jitter of a base that stands."""
+    return a.distance(b) > 0.01 or a.angle(b) > 0.03

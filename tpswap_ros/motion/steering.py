@@ -1,0 +1,101 @@
+"""The control law: turn on the spot, then follow the lane to its end.
+
+It steers the pose at which the base will be once the commands under way have taken effect, so
+delay and lag cause no overshoot.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+from tpswap_ros.motion.lane import Lane
+from tpswap_ros.motion.pose import Pose
+from tpswap_ros.motion.settings import DriverSettings
+
+_ALIGNED, _ASTRAY = 0.06, 0.35  # Heading errors, in radians, that end and begin a turn on the spot.
+_CREEP, _CREEP_TURN = 0.015, 0.1  # Friction swallows slower commands; m/s and rad/s.
+_BRAKING = 0.6  # The share of the acceleration limits that an approach plans with.
+
+
+class Steering:
+    def __init__(self, settings: DriverSettings, margin: float) -> None:
+        self._settings = settings
+        self._margin = margin
+        self._period = 1 / settings.control_rate
+        response = self._period + max(settings.reaction_time, 0.15)
+        self._gain = 1 / response
+        self._lookahead = max(2 * margin, 2.5 * settings.max_speed * response)
+        self._sent: deque[tuple[float, float, float]] = deque()  # Time, linear, angular.
+        self.linear = self.angular = 0.0
+        self.turning = True
+        self.idle_since = -math.inf  # Infinite while the command is not zero.
+
+    def record(self, linear: float, angular: float, now: float) -> None:
+        """Note the command that goes to the base, whatever its cause."""
+        if self._sent and now < self._sent[-1][0]:
+            self._sent.clear()
+        self._sent.append((now, linear, angular))
+        horizon = now - self._settings.pose_timeout - self._settings.reaction_time
+        while len(self._sent) > 1 and self._sent[1][0] <= horizon:
+            self._sent.popleft()
+        self.linear, self.angular = linear, angular
+        self.idle_since = math.inf if linear or angular else min(self.idle_since, now)
+        self.turning = self.turning or not (linear or angular)
+
+    def predict(self, pose: Pose, stamp: float, now: float) -> Pose:
+        """Where the commands sent so far will take a base that was at `pose` at `stamp`."""
+        since = min(stamp, now) - self._settings.reaction_time
+        ends = [*(sent[0] for sent in self._sent), now][1:]
+        for (began, linear, angular), ended in zip(self._sent, ends):
+            span = min(ended, now) - max(began, since)
+            if span > 0 and (linear or angular):
+                pose = pose.moved(linear * span, angular * span)
+        return pose
+
+    def stopping_point(self, predicted: Pose, linear: float) -> Pose:
+        """Where the base ends if it gets `linear` now and zero a period later."""
+        braking = abs(linear) / (2 * self._settings.max_acceleration)
+        return predicted.moved(linear * (self._period + braking), 0.0)
+
+    def pursue(self, lane: Lane, pose: Pose) -> tuple[float, float]:
+        """The velocities wanted at `pose`, before the acceleration limits."""
+        settings = self._settings
+        # The further off the lane, the more steeply back to it.
+        lookahead = self._lookahead * max(0.25, 1 - lane.offset(pose) / self._margin)
+        ahead, left, _ = pose.inverse().compose(Pose(*lane.point(pose, lookahead)))
+        remaining = pose.distance(lane.goal)
+        sign = 1.0
+        if remaining < self._margin:
+            # The bearing of a near goal swings wildly: passing close by it is good enough, and
+            # an overshoot is backed out of.
+            left -= _clamp(left, settings.arrival_tolerance / 4)
+            remaining, sign = abs(ahead), math.copysign(1.0, ahead)
+        error = math.atan2(sign * left, sign * ahead)
+        self.turning = abs(error) > (_ALIGNED if self.turning else _ASTRAY)
+        turn = self._approach(abs(error), settings.max_turn_speed, settings.max_turn_acceleration)
+        if self.turning:
+            return 0.0, math.copysign(max(turn, _CREEP_TURN), error)
+        speed = self._approach(remaining, settings.max_speed, settings.max_acceleration)
+        speed *= 1 - (error / _ASTRAY) ** 2
+        return sign * max(speed, _CREEP), math.copysign(turn, error)
+
+    def ramp(self, linear: float, angular: float, now: float) -> tuple[float, float]:
+        """As near to the wanted velocities as the acceleration limits allow."""
+        settings = self._settings
+        span = min(max(now - self._sent[-1][0], 0.0), self._period) if self._sent else self._period
+        return (
+            _toward(self.linear, linear, settings.max_acceleration * span),
+            _toward(self.angular, angular, settings.max_turn_acceleration * span),
+        )
+
+    def _approach(self, remaining: float, top: float, acceleration: float) -> float:
+        return min(top, self._gain * remaining, math.sqrt(2 * _BRAKING * acceleration * remaining))
+
+
+def _clamp(value: float, limit: float) -> float:
+    return max(-limit, min(limit, value))
+
+
+def _toward(value: float, wanted: float, change: float) -> float:
+    return max(value - change, min(value + change, wanted))
