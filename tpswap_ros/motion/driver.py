@@ -23,6 +23,7 @@ from tpswap_ros.motion.steering import Steering
 
 _FUTURE = 0.1  # Seconds by which a stamp may be ahead: clocks are never quite equal.
 _REST_SPAN, _REST_SPEED, _REST_TURN = 0.19, 0.03, 0.2  # Nearly stopped: s, m/s, rad/s.
+_OUTWARD = 0.02  # In m/s. A slower drift from the lane is taken for noise.
 _STALL_SPAN, _STALL_METRES, _STALL_RADIANS = 2.0, 0.02, 0.1
 
 
@@ -74,6 +75,7 @@ class Driver:
         self._arrived = self._settling = False
         self._seen: deque[Estimate] = deque()
         self._progress: Estimate | None = None
+        self._repeated = Pose(), math.inf, 0.0  # A pose, when last seen, and seconds driven on it.
 
     def order(self, order: Order, wall_now: float) -> None:
         """Take a new or repeated order. An outdated one can stop the base, and nothing else."""
@@ -117,6 +119,8 @@ class Driver:
             return f"its pose is stale: {age:.1f} s old"
         if age < -_FUTURE:
             return f"its pose is stamped {-age:.1f} s in the future: check clocks and use_sim_time"
+        if self.settings.pose_source == "mocap" and self._frozen(pose, now):
+            return "its pose is frozen: motion capture repeats it exactly"
         if self.current is None:
             return ""
         if self._joined_late and self.settings.pose_source == "odom":
@@ -167,8 +171,7 @@ class Driver:
             self._settling = True
         wanted = (0.0, 0.0) if self._settling else steering.pursue(lane, predicted)
         linear, angular = steering.ramp(*wanted, now)
-        allowed = max(self.margin - self.settings.position_error, lane.offset(predicted))
-        if linear and lane.offset(steering.stopping_point(predicted, linear)) > allowed:
+        if linear and self._leaving(pose, now, predicted, linear):
             if steering.linear:
                 return self._stop(State.BRAKING, f"about to leave its lane at {_label(pose)}")
             linear = 0.0
@@ -177,6 +180,30 @@ class Driver:
             return Output(linear, angular, State.STALLED, reason, False)
         turning = steering.turning and not self._settling
         return Output(linear, angular, State.TURNING if turning else State.DRIVING, "", False)
+
+    def _leaving(self, pose: Pose, now: float, predicted: Pose, linear: float) -> bool:
+        """Whether it would stop too far out, going by its commands or by its measured motion."""
+        settings, offset = self.settings, self._lane.offset
+        limit = self.margin - settings.position_error
+        if offset(self._steering.stopping_point(predicted, linear)) > max(limit, offset(predicted)):
+            return True
+        (before, then), stamp = self._seen[0], self._seen[-1][1]
+        if stamp == then:
+            return False
+        outward = (offset(pose) - offset(before)) / (stamp - then)
+        ahead = now - stamp + settings.reaction_time + 1 / settings.control_rate
+        return outward > _OUTWARD and offset(pose) + outward * ahead > limit
+
+    def _frozen(self, pose: Pose, now: float) -> bool:
+        """Motion capture that has lost a body may repeat its last pose with new stamps.
+
+        That looks like a stall, but for the lack of noise.
+        """
+        last, then, driven = self._repeated
+        if self._steering.linear or self._steering.angular:
+            driven += max(now - then, 0.0)
+        self._repeated = pose, now, driven if pose == last else 0.0
+        return self._repeated[2] > self.settings.pose_timeout + self.settings.reaction_time
 
     def _resting(self, pose: Pose, stamp: float) -> bool:
         """Whether it was measured to be nearly still, after its last command took effect."""

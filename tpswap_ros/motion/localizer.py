@@ -12,6 +12,7 @@ from tpswap_ros.world.errors import InputError
 
 _HISTORY = 10.0  # Seconds of odometry that a late fix can be matched against.
 _REWIND = 5  # This many stamps in a row before the newest mean that the newest was wrong.
+_STRIDE = 0.05  # Metres. Travel is counted in strides, so that jitter does not add up.
 _SLACK_METRES, _SLACK_RADIANS = 0.03, 0.1  # Changes of odometry that are never a jump.
 
 
@@ -43,6 +44,7 @@ class Localizer:
         self._limits = limits or DriverSettings()
         self._history: deque[_Sample] = deque()
         self._first: Pose | None = None
+        self._stride, self._travelled = Pose(), 0.0
         self._late = 0
         self._garbled = False
         self._correction: Pose | None = None  # The odometry frame in the map frame.
@@ -64,7 +66,7 @@ class Localizer:
             return f"no {stream} yet"
         if self._correction is None:
             return self._lost
-        blind = self._history[-1].travelled - self._fixed.travelled if self._fixed else 0.0
+        blind = self._travelled - self._fixed.travelled if self._fixed else 0.0
         return f"no fix from AMCL for {blind:.1f} m" if blind > self._limits.fix_distance else ""
 
     def estimate(self) -> Estimate | None:
@@ -76,10 +78,11 @@ class Localizer:
     def odometry(self, pose: Pose, stamp: float) -> None:
         if self._source == "mocap" or not self._admit(pose, stamp):
             return
-        travelled = 0.0
         if self._history:
             last = self._history[-1]
-            travelled = last.travelled + last.pose.distance(pose)
+            if self._stride.distance(pose) > _STRIDE:
+                self._travelled += self._stride.distance(pose)
+                self._stride = pose
             if self._jumped(last, pose, stamp):
                 self._history.clear()
                 self._start = self._correction = self._fixed = None
@@ -90,12 +93,12 @@ class Localizer:
                 self._history.clear()
                 self._fixed = self._fixed and self._fixed._replace(stamp=-math.inf)
         if self._first is None:
-            self._first = pose
+            self._first = self._stride = pose
             if self._source == "odom" and self._start is not None:
                 self._correction = self._start.compose(pose.inverse())
         if _differ(self._first, pose):
             self._start = None
-        self._history.append(_Sample(stamp, pose, travelled))
+        self._history.append(_Sample(stamp, pose, self._travelled))
         while self._history[0].stamp < stamp - _HISTORY:
             self._history.popleft()
         self._match()

@@ -62,7 +62,8 @@ class Steering:
         """The velocities wanted at `pose`, before the acceleration limits."""
         settings = self._settings
         # The further off the lane, the more steeply back to it.
-        lookahead = self._lookahead * max(0.25, 1 - lane.offset(pose) / self._margin)
+        offset = lane.offset(pose)
+        lookahead = self._lookahead * max(0.25, 1 - offset / self._margin)
         ahead, left, _ = pose.inverse().compose(Pose(*lane.point(pose, lookahead)))
         remaining = pose.distance(lane.goal)
         sign = 1.0
@@ -78,6 +79,9 @@ class Steering:
             return 0.0, math.copysign(max(turn, _CREEP_TURN), error)
         speed = self._approach(remaining, settings.max_speed, settings.max_acceleration)
         speed *= 1 - (error / _ASTRAY) ** 2
+        if offset > (self._margin - settings.position_error) / 2:
+            # Slowly enough to stop in time even if the heading is wrong.
+            speed = min(speed, (self._margin - offset) * self._gain / 2)
         return sign * max(speed, _CREEP), math.copysign(turn, error)
 
     def ramp(self, linear: float, angular: float, now: float) -> tuple[float, float]:
