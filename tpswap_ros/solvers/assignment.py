@@ -2,38 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-
-from tpswap_ros.world.distances import Distances
-from tpswap_ros.world.grid import Cell
 
 Costs = NDArray[Any]
 Matching = tuple[NDArray[np.intp], NDArray[np.intp]]  # Rows, and their columns.
 
 
 class Pair(NamedTuple):
-    start: int  # A position in `starts`.
-    target: int
-    distance: int
+    row: int
+    column: int
+    cost: int
 
 
-def match(
-    distances: Distances, starts: Sequence[Cell], rule: Callable[[Costs], Matching]
-) -> list[Pair]:
-    """As many pairs as can be, chosen by `rule` within each connected part of the map."""
-    cells, parts = np.array(starts, dtype=np.intp), distances.grid.parts
-    start_parts, target_parts = parts[cells], parts[list(distances.targets)]
+def match(costs: Costs, unreachable: int, rule: Callable[[Costs], Matching]) -> list[Pair]:
+    """As many pairs as can be, from distances of robots by targets.
+
+    `rule` chooses within each connected part of the map, where every distance is finite.
+    """
+    reachable = costs != unreachable
+    left = reachable.any(axis=1)
     pairs: list[Pair] = []
-    for part in np.intersect1d(start_parts, target_parts):
-        robots, targets = np.flatnonzero(start_parts == part), np.flatnonzero(target_parts == part)
-        costs = np.array([distances.from_cell(cell)[targets] for cell in cells[robots].tolist()])
-        rows, columns = rule(costs)
-        chosen = robots[rows], targets[columns], costs[rows, columns]
-        pairs += map(Pair, *(column.tolist() for column in chosen))
+    while left.any():
+        targets = np.flatnonzero(reachable[left.argmax()])
+        robots = np.flatnonzero(reachable[:, targets[0]])
+        left[robots] = False
+        rows, columns = rule(costs[np.ix_(robots, targets)])
+        rows, columns = robots[rows], targets[columns]
+        pairs += map(Pair, rows.tolist(), columns.tolist(), costs[rows, columns].tolist())
     return pairs
 
 

@@ -15,5 +15,6 @@ class CentralTswap(ConsistentTswap):
 
     def hand_out(self, starts: Mapping[int, Cell]) -> dict[int, int]:
         robots = sorted(starts)
-        pairs = match(self.distances, [starts[robot] for robot in robots], bottleneck)
-        return {robots[pair.start]: pair.target for pair in pairs}
+        costs = self.distances.from_cells([starts[robot] for robot in robots])
+        pairs = match(costs, self.distances.unreachable, bottleneck)
+        return {robots[pair.row]: pair.column for pair in pairs}

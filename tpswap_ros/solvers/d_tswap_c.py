@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tpswap_ros.solvers.base import Solver, State
-from tpswap_ros.solvers.tswap import Team
+from tpswap_ros.solvers.tswap import Team, walk_alone
 from tpswap_ros.world.distances import NO_TARGET
 from tpswap_ros.world.grid import Cell
 
@@ -46,6 +46,8 @@ class ConsistentTswap(Solver):
         return State(robot, cell, target, robot + 1, np.zeros(0, dtype=np.int32))
 
     def update(self, group: Sequence[State], step: int) -> list[State]:
+        if len(group) == 1:
+            return walk_alone(group[0], self.distances)
         team = Team(group, self.distances)
         team.move(range(len(group)))
         return team.states(group[0].table)

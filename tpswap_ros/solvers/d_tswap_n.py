@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tpswap_ros.solvers.base import Solver, State, Table, merge_tables
-from tpswap_ros.solvers.tswap import Team
+from tpswap_ros.solvers.tswap import Team, walk_alone
 from tpswap_ros.world.distances import NO_TARGET
 from tpswap_ros.world.grid import Cell
 
@@ -22,10 +22,10 @@ class NaiveTswap(Solver):
         return State(robot, cell, target, robot + 1, np.zeros(self.table_size, dtype=np.int32))
 
     def update(self, group: Sequence[State], step: int) -> list[State]:
+        if len(group) == 1:
+            return walk_alone(group[0], self.distances)
         team = Team(group, self.distances)
-        table = merge_tables(group)
-        if len(group) > 1:
-            table = self.give_up_occupied(team, table)
+        table = self.give_up_occupied(team, merge_tables(group))
         team.move(range(len(group)))
         return team.states(table)
 
@@ -35,10 +35,12 @@ class NaiveTswap(Solver):
         That other robot keeps the target, so a listed target never ends up empty, and a robot
         that finds all of them listed is spare.
         """
-        goals, errands = self.targets, list(zip(team.cells, team.targets))
-        held = {target for cell, target in errands if target != NO_TARGET and goals[target] == cell}
-        for member, (cell, target) in enumerate(errands):
-            if target in held and self.distances.table(target)[cell] == 1:
+        goals, next_cell = self.targets, self.distances.next_cell
+        errand_at = dict(zip(team.cells, team.targets))
+        for member, (cell, target) in enumerate(errand_at.items()):
+            if target == NO_TARGET or (goal := goals[target]) == cell:
+                continue
+            if errand_at.get(goal) == target and next_cell(cell, target) == goal:
                 table = table.copy()
                 table[target] = 1
                 team.targets[member] = self.distances.closest(cell, table == 0)

@@ -85,7 +85,7 @@ def run_mission(briefing: Briefing) -> Iterator[Step]:
         yield Step(states, cells, labels, done)
         if done:
             return
-        groups = _groups_of(awake, labels)
+        groups = _groups_of(awake, labels) if solver.decentralized else [list(range(len(states)))]
         awake, done = [], True
         for group in groups:
             before = [states[member] for member in group]
@@ -101,10 +101,14 @@ def run_mission(briefing: Briefing) -> Iterator[Step]:
 
 
 def _groups_of(members: list[int], labels: NDArray[np.intp]) -> list[list[int]]:
+    """The groups that hold any of `members`. No Python code runs for the other robots."""
     wanted = np.zeros(len(labels), dtype=bool)
-    wanted[labels[members]] = True
-    chosen = np.flatnonzero(wanted[labels])
+    wanted[labels.take(members)] = True
+    chosen = wanted[labels].nonzero()[0]
     groups: dict[int, list[int]] = {}
     for member, label in zip(chosen.tolist(), labels[chosen].tolist()):
-        groups.setdefault(label, []).append(member)
+        if member == label:
+            groups[label] = [member]
+        else:
+            groups[label].append(member)
     return list(groups.values())

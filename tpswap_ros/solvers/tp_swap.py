@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tpswap_ros.solvers.base import Solver, State, Table, merge_tables
-from tpswap_ros.solvers.tswap import Team
+from tpswap_ros.solvers.tswap import Team, walk_alone
 from tpswap_ros.world.distances import NO_TARGET
 from tpswap_ros.world.grid import Cell
 
@@ -26,6 +26,11 @@ class TpSwap(Solver):
         return State(robot, cell, target, priority, table)
 
     def update(self, group: Sequence[State], step: int) -> list[State]:
+        first = group[0]
+        if len(group) == 1 and (
+            first.target == NO_TARGET or first.table[first.target] <= first.priority
+        ):
+            return walk_alone(first, self.distances)
         team = Team(group, self.distances)
         order = team.by_priority()
         table = self.resolve_claims(team, order, merge_tables(group))

@@ -3,22 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
+from itertools import repeat
 
 from tpswap_ros.solvers.base import State, Table
 from tpswap_ros.world.distances import NO_TARGET, Distances
+
+# `State(*fields)` without the call of a Python function, which takes most of its time.
+_state = partial(tuple.__new__, State)
+
+
+def walk_alone(state: State, distances: Distances) -> list[State]:
+    """The TSWAP step of a group of one. Most groups are such, and need no `Team`."""
+    robot, cell, target, priority, table = state
+    if target == NO_TARGET:
+        return [state]
+    return [_state((robot, distances.next_cell(cell, target), target, priority, table))]
 
 
 class Team:
     """A group's states while they are updated. A member is its position in the group."""
 
-    __slots__ = ("cells", "distances", "group", "priorities", "targets")
+    __slots__ = ("cells", "distances", "group", "priorities", "robots", "targets")
 
     def __init__(self, group: Sequence[State], distances: Distances) -> None:
         self.group = group
         self.distances = distances
-        self.cells = [state.cell for state in group]
-        self.targets = [state.target for state in group]
-        self.priorities = [state.priority for state in group]
+        self.robots, cells, targets, priorities, _ = zip(*group)
+        self.cells: list[int] = list(cells)
+        self.targets: list[int] = list(targets)
+        self.priorities: list[int] = list(priorities)
 
     def by_priority(self) -> list[int]:
         return sorted(range(len(self.group)), key=self.priorities.__getitem__, reverse=True)
@@ -30,7 +44,7 @@ class Team:
         """
         cells, targets = self.cells, self.targets
         goals, next_cell = self.distances.targets, self.distances.next_cell
-        occupant = {cell: member for member, cell in enumerate(cells)}
+        occupant = dict(zip(cells, range(len(cells))))
         for member in order:
             cell, target = cells[member], targets[member]
             if target == NO_TARGET or goals[target] == cell:
@@ -75,5 +89,5 @@ class Team:
             self.targets[member], self.priorities[member] = errand
 
     def states(self, table: Table) -> list[State]:
-        rows = zip(self.group, self.cells, self.targets, self.priorities)
-        return [State(old.robot, cell, target, rank, table) for old, cell, target, rank in rows]
+        rows = zip(self.robots, self.cells, self.targets, self.priorities, repeat(table))
+        return list(map(_state, rows))

@@ -55,6 +55,12 @@ class Distances:
             return table[list(self.targets)]
         return self.fill()[:, cell]
 
+    def from_cells(self, cells: Sequence[Cell]) -> NDArray[Any]:
+        """The distances as an array of cells by targets."""
+        if 2 * len(cells) >= self._missing:
+            return self.fill()[:, list(cells)].T
+        return np.array([self.from_cell(cell) for cell in cells])
+
     def closest(self, cell: Cell, allowed: NDArray[np.bool_] | bool = True) -> int:
         """The nearest reachable target among the allowed, first in the list on a tie."""
         if not self.targets:
@@ -86,8 +92,8 @@ class Distances:
         order, parents = breadth_first_order(self.grid.graph, source)
         children = np.bincount(parents[order[1:]], minlength=self.grid.size)
         reached = memoryview(children[order].cumsum())
-        sizes, end = [1], 1
-        while end < len(order):
+        sizes, end, count = [1], 1, len(order)
+        while end < count:
             following = reached[end - 1] + 1
             sizes.append(following - end)
             end = following

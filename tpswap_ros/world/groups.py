@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from tpswap_ros.world.errors import InputError
 
 MIN_RANGE = 2
 MAX_RANGE = 100_000
+
+_EIGHT_WAYS = np.ones((3, 3), dtype=bool)
 
 
 def check_range(reach: int) -> None:
@@ -32,19 +35,14 @@ def links(cells: ArrayLike, width: int, reach: int) -> NDArray[np.intp]:
 
 def group_labels(cells: ArrayLike, width: int, reach: int) -> NDArray[np.intp]:
     """For each position in `cells`, the first position of its group."""
-    labels = np.arange(len(np.asarray(cells)))
-    if len(labels) < 2:
-        return labels
-    low, high = links(cells, width, reach).T
-    # Union-find on arrays: scipy's `connected_components` costs more in set-up than this in all.
-    while len(low):
-        labels[high] = low
-        while not np.array_equal(roots := labels[labels], labels):
-            labels = roots
-        low, high = labels[low], labels[high]
-        apart = low != high
-        low, high = np.minimum(low, high)[apart], np.maximum(low, high)[apart]
-    return labels
+    places = np.asarray(cells, dtype=np.intp)
+    if len(places) < 2:
+        return np.arange(len(places))
+    height = int(places.max()) // width + 1
+    # Painting costs by the cell and linking by the pair in range. They break even about here.
+    if height * width <= 8 * len(places) * (reach + 12):
+        return _label_by_painting(places, height, width, reach)
+    return _label_by_links(places, width, reach)
 
 
 def groups(cells: ArrayLike, width: int, reach: int) -> list[list[int]]:
@@ -53,3 +51,36 @@ def groups(cells: ArrayLike, width: int, reach: int) -> list[list[int]]:
     for position, label in enumerate(group_labels(cells, width, reach).tolist()):
         members.setdefault(label, []).append(position)
     return list(members.values())
+
+
+def _label_by_painting(
+    cells: NDArray[np.intp], height: int, width: int, reach: int
+) -> NDArray[np.intp]:
+    """Two robots are in range exactly if squares of side `reach`, one at each, touch or overlap."""
+    canvas = np.zeros((height, width), dtype=bool)
+    canvas.put(cells, True)
+    side = 1
+    while side < reach:
+        shift = min(side, reach - side)
+        canvas[shift:] |= canvas[:-shift]
+        canvas[:, shift:] |= canvas[:, :-shift]
+        side += shift
+    blots = ndimage.label(canvas, _EIGHT_WAYS)[0].take(cells)
+    first = np.full(len(cells) + 1, len(cells), dtype=np.intp)
+    np.minimum.at(first, blots, np.arange(len(cells)))
+    labels: NDArray[np.intp] = first.take(blots)
+    return labels
+
+
+def _label_by_links(cells: NDArray[np.intp], width: int, reach: int) -> NDArray[np.intp]:
+    labels = np.arange(len(cells))
+    low, high = links(cells, width, reach).T
+    # Union-find on arrays: scipy's `connected_components` costs more in set-up than this in all.
+    while len(low):
+        labels[high] = low
+        while ((roots := labels[labels]) != labels).any():
+            labels = roots
+        low, high = labels[low], labels[high]
+        apart = low != high
+        low, high = np.minimum(low, high)[apart], np.maximum(low, high)[apart]
+    return labels
