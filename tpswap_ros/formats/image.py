@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 import warnings
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,8 +71,8 @@ def _with_pillow(data: bytes, path: str) -> tuple[Grey, Mask | None]:
                 return _scaled(deep, 2**16 - 1), None if key is None else deep == key
             if "A" not in image.mode and "transparency" not in image.info:
                 return np.asarray(image.convert("L")), None
-            image = image.convert("RGBA")
-            return np.asarray(image.convert("L")), np.asarray(image.getchannel("A")) < 255
+            colour = image.convert("RGBA")
+            return np.asarray(colour.convert("L")), np.asarray(colour.getchannel("A")) < 255
     except InputError:
         raise
     except UnidentifiedImageError:
@@ -82,9 +83,9 @@ def _with_pillow(data: bytes, path: str) -> tuple[Grey, Mask | None]:
         raise InputError(f"{path}: the image is damaged: {error}") from None
 
 
-def _scaled(grey: NDArray[np.integer], white: int) -> Grey:
-    table: Grey = np.rint(np.arange(white + 1) * 255 / white).astype(np.uint8)
-    return table[grey]
+def _scaled(grey: NDArray[Any], white: int) -> Grey:
+    scaled: Grey = np.rint(np.arange(white + 1) * 255 / white).astype(np.uint8)[grey]
+    return scaled
 
 
 def _check_size(width: int, height: int, path: str) -> None:

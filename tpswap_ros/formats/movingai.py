@@ -85,15 +85,19 @@ def parse_scenario(text: str, path: str) -> ScenarioFile:
 
 
 def _columns(line: str, where: str) -> tuple[str, list[str]]:
-    """The map's name, which may hold spaces, and the four or six whole numbers after it."""
-    for numbers in (6, 4):
-        head, *words = line.rsplit(maxsplit=numbers + 1)
-        bucket, *name = head.split(maxsplit=1)
-        # In the old form with no size, a name with spaces also makes nine words.
-        if name and len(words) > numbers and any(word[-1].isdigit() for word in words[:-5] or "0"):
-            whole(bucket, "the bucket", where)
-            return name[0].strip('"'), words[:-1]
-    raise InputError(f"{where}: expected 9 columns ({_COLUMNS}), not {quoted(line)}")
+    """The map's name, which may hold spaces, and the six numbers after it (four in old files)."""
+    bucket, *words = line.split(maxsplit=64)
+    # The last word is the length, which assumes diagonal moves and is not used.
+    words, numbers = words[:-1], 0
+    while numbers < len(words) - 1 and words[-1 - numbers][-1].isdigit():
+        numbers += 1
+    if numbers not in (4, 6):
+        # With the right count of words, the caller can name the one that is no number.
+        numbers = len(words) - 1
+    if numbers not in (4, 6):
+        raise InputError(f"{where}: expected 9 columns ({_COLUMNS}), not {quoted(line)}")
+    whole(bucket, "the bucket", where)
+    return " ".join(words[:-numbers]).strip('"'), words[-numbers:]
 
 
 def _base(name: str) -> str:

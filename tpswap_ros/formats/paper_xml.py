@@ -18,6 +18,7 @@ MAX_DEPTH = 32
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*>", re.IGNORECASE)
 _NOT_BINARY = re.compile(r"[^01\s]|[01]{2}")
+_NO_ELEMENTS = expat.errors.codes[expat.errors.XML_ERROR_NO_ELEMENTS]
 
 # An element's lower-case tag, its attributes, the text after its last child, and its "file:line".
 _Visitor = Callable[[str, dict[str, str], str, str], None]
@@ -120,6 +121,3 @@ def _walk(text: str, path: str, visit: _Visitor) -> None:
         raise InputError(
             f"{path}:{error.lineno}: malformed XML: {cause or expat.ErrorString(error.code)}"
         ) from None
-
-
-_NO_ELEMENTS = expat.errors.codes[expat.errors.XML_ERROR_NO_ELEMENTS]

@@ -36,12 +36,12 @@ def parse_map(text: str, path: str) -> Occupancy:
         mode = node.choice("mode", ("trinary", "scale", "raw"))
     table = _values_by_grey(top, mode)
 
-    grey, clear = read_image(named_image(name, path, top.where("image")))
+    grey, see_through = read_image(named_image(name, path, top.where("image")))
     values = table[grey]
-    if clear is not None:
-        values[clear] = UNKNOWN
+    if see_through is not None and mode != "raw":
+        values[see_through] = UNKNOWN
     if table[_UNKNOWN_GREY] == FREE and not _negated(top):
-        _warn_of_grey_floor(np.count_nonzero(values[grey == _UNKNOWN_GREY] == FREE), top)
+        _warn_of_grey_floor(int((values[grey == _UNKNOWN_GREY] == FREE).sum()), top)
     with located(top.where("origin")):
         return Occupancy(values[::-1].copy(), resolution, x, y, yaw)
 
@@ -80,10 +80,11 @@ def _values_by_grey(top: Section, mode: str) -> NDArray[np.int8]:
     occupancy = shade if negated else 1 - shade
     values = np.full(256, UNKNOWN, dtype=np.int8)
     if mode == "scale":
-        between = (free < occupancy) & (occupancy < occupied)
-        values[between] = np.rint((occupancy[between] - free) / (occupied - free) * OCCUPIED)
-    values[occupancy <= np.float32(free)] = FREE
+        between = (np.float32(free) < occupancy) & (occupancy < np.float32(occupied))
+        share = (occupancy[between] - np.float32(free)) / np.float32(occupied - free)
+        values[between] = np.floor(share * OCCUPIED + 0.5)
     values[occupancy >= np.float32(occupied)] = OCCUPIED
+    values[occupancy <= np.float32(free)] = FREE
     return values
 
 

@@ -21,7 +21,7 @@ class ScenarioFile:
     targets: list[Point] = field(default_factory=list)
     start_sources: list[str] = field(default_factory=list)
     target_sources: list[str] = field(default_factory=list)
-    # With names, targets are a list of their own. Without, each row brings one robot and one target.
+    # With names, the targets are a list of their own. Without, a row is a robot and a target.
     names: list[str] | None = None
     in_metres: bool = False
     map_name: str | None = None
