@@ -72,7 +72,7 @@ def run_mission(briefing: Briefing) -> Iterator[Step]:
         solver.distances.fill()  # Nearly all will be needed, and first choices are then free.
     states = [briefing.first_state(robot) for robot in active]
     cells = np.array([state.cell for state in states], dtype=np.int32)
-    write_cell = memoryview(cells)
+    write_cell = cells.data
     labels = np.zeros(len(states), dtype=np.intp)
     resting = solver.resting
     # A group needs an update only if one of its robots is under way or has just come.

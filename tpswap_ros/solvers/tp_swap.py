@@ -39,7 +39,7 @@ class TpSwap(Solver):
 
     def resolve_claims(self, team: Team, order: Sequence[int], table: Table) -> Table:
         """A robot that is outranked takes the closest target where it is not, or becomes spare."""
-        claims = memoryview(table)
+        claims = table.data
         for member in order:
             target, priority = team.targets[member], team.priorities[member]
             if target != NO_TARGET and claims[target] > priority:
@@ -48,5 +48,5 @@ class TpSwap(Solver):
                 if target != NO_TARGET:
                     table = table.copy()
                     table[target] = priority
-                    claims = memoryview(table)
+                    claims = table.data
         return table
