@@ -217,6 +217,13 @@ def test_a_wrongly_measured_heading_ends_at_the_margin(degrees, seed):
     assert rig.offset < MARGIN + 0.01
 
 
+def test_a_move_that_never_ends_says_so():
+    rig = Rig()
+    rig.run(600, MOVE, lambda pose, now: (pose._replace(x=pose.x % 0.3), now))
+    assert not any("not arriving" in output.reason for output in rig.outputs[:300])
+    assert any("not arriving" in output.reason for output in rig.outputs)
+
+
 @pytest.mark.parametrize("first", [MOVE, replace(STAND, sequence=(0, 7))])
 def test_odometry_is_refused_after_a_restart_and_motion_capture_is_not(first):
     rig = Rig(pose_source="odom")

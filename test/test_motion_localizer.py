@@ -77,6 +77,7 @@ def test_a_gap_in_odometry_is_no_jump():
     roll(localizer, range(21))
     localizer.odometry(Pose(0.3), 30.0)
     assert at(localizer, 2, 1.3, math.pi / 2)
+    assert localizer.uncorrected == pytest.approx(0.3, abs=0.05)
 
 
 @pytest.mark.parametrize("source", ["odom", "mocap"])

@@ -23,6 +23,7 @@ from tpswap_ros.motion.steering import Steering
 
 _FUTURE = 0.1  # Seconds by which a stamp may be ahead: clocks are never quite equal.
 _REST_SPAN, _REST_SPEED, _REST_TURN = 0.19, 0.03, 0.2  # Nearly stopped: s, m/s, rad/s.
+_OVERDUE = 6  # A move that takes this many times its usual time is reported.
 _OUTWARD = 0.02  # In m/s. A slower drift from the lane is taken for noise.
 _STALL_SPAN, _STALL_METRES, _STALL_RADIANS = 2.0, 0.02, 0.1
 
@@ -73,6 +74,7 @@ class Driver:
         self._heard = -math.inf
         self._joined_late = False
         self._arrived = self._settling = False
+        self._effort = 0.0  # Seconds of motion under this order.
         self._seen: deque[Estimate] = deque()
         self._progress: Estimate | None = None
         self._repeated = Pose(), math.inf, 0.0  # A pose, when last seen, and seconds driven on it.
@@ -89,6 +91,7 @@ class Driver:
         if current is None or _task(order) != _task(current):
             self._lane = Lane(order.origin, order.goal)
             self._arrived = self._settling = False
+            self._effort = 0.0
         if order.go:
             self._hold = ""
         self.current, self._heard = order, wall_now
@@ -165,9 +168,9 @@ class Driver:
         return self._drive(pose, stamp, now)
 
     def _drive(self, pose: Pose, stamp: float, now: float) -> Output:
-        steering, lane = self._steering, self._lane
+        settings, steering, lane = self.settings, self._steering, self._lane
         predicted = steering.predict(pose, stamp, now)
-        if predicted.distance(lane.goal) <= self.settings.arrival_tolerance / 2:
+        if predicted.distance(lane.goal) <= settings.arrival_tolerance / 2:
             self._settling = True
         wanted = (0.0, 0.0) if self._settling else steering.pursue(lane, predicted)
         linear, angular = steering.ramp(*wanted, now)
@@ -178,8 +181,13 @@ class Driver:
         if self._stalled(pose, now):
             reason = "stalled: commanded to move, but not moving"
             return Output(linear, angular, State.STALLED, reason, False)
-        turning = steering.turning and not self._settling
-        return Output(linear, angular, State.TURNING if turning else State.DRIVING, "", False)
+        state = State.TURNING if steering.turning and not self._settling else State.DRIVING
+        self._effort += 1 / settings.control_rate
+        usual = lane.length / settings.max_speed + math.pi / settings.max_turn_speed
+        reason = ""
+        if self._effort > _OVERDUE * (usual + 1):
+            reason = "moving, but not arriving: check the heading and noise of its pose"
+        return Output(linear, angular, state, reason, False)
 
     def _leaving(self, pose: Pose, now: float, predicted: Pose, linear: float) -> bool:
         """Whether it would stop too far out, going by its commands or by its measured motion."""

@@ -66,8 +66,14 @@ class Localizer:
             return f"no {stream} yet"
         if self._correction is None:
             return self._lost
-        blind = self._travelled - self._fixed.travelled if self._fixed else 0.0
-        return f"no fix from AMCL for {blind:.1f} m" if blind > self._limits.fix_distance else ""
+        if self._source == "amcl" and self.uncorrected > self._limits.fix_distance:
+            return f"no fix from AMCL for {self.uncorrected:.1f} m"
+        return ""
+
+    @property
+    def uncorrected(self) -> float:
+        """Metres driven on odometry since the start or the last fix. Drift grows with them."""
+        return self._travelled - (self._fixed.travelled if self._fixed else 0.0)
 
     def estimate(self) -> Estimate | None:
         if self._correction is None or self.problem:
