@@ -1,0 +1,134 @@
+"""`tpswap render`: draw a plan, an instance or a map."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import logging
+import os
+from pathlib import Path
+
+from PIL import Image
+
+from tpswap_ros.cli.options import add_instance, instance
+from tpswap_ros.formats.files import atomic_write, check_writable
+from tpswap_ros.formats.instance import Instance
+from tpswap_ros.formats.plan_text import read_plan
+from tpswap_ros.report.ground import Ground
+from tpswap_ros.report.scene import Scene
+from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.occupancy import Occupancy, planning_grid
+
+_MIN_SIZE, _MAX_SIZE = 200, 6000
+_MAX_TITLE = 200
+
+_log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_instance(parser)
+    group = parser.add_argument_group("picture")
+    group.add_argument(
+        "--plan",
+        metavar="FILE",
+        help="the plan to draw (default: the starts and targets, or with only --map, the map)",
+    )
+    group.add_argument(
+        "--out",
+        required=True,
+        metavar="FILE",
+        help=".html for a replay, .gif for an animation, .png for a figure",
+    )
+    group.add_argument(
+        "--step", type=int, metavar="N", help=".png: draw this moment; .html: open paused at it"
+    )
+    group.add_argument(
+        "--size",
+        type=int,
+        metavar="PIXELS",
+        help="most pixels for the map's longer side (default: 720 for .gif, 1950 for .png)",
+    )
+    group.add_argument("--title", metavar="TEXT", help="'' for none (default: the files' names)")
+
+
+def run(args: argparse.Namespace) -> int:
+    suffix = Path(args.out).suffix.lower()
+    _check_flags(args, suffix)
+    check_writable(args.out)
+    given = instance(args)
+    _protect_inputs(args, given.occupancy())
+    scene = _scene(args, given)
+    if args.step is not None and not 0 <= args.step <= scene.last_step:
+        raise InputError(f"{args.plan}: no step {args.step}: the steps are 0 to {scene.last_step}")
+    if scene.warning:
+        _log.warning("%s: %s", args.plan or args.map, scene.warning)
+    atomic_write(args.out, _picture(scene, suffix, args.size, args.step))
+    return 0
+
+
+def _check_flags(args: argparse.Namespace, suffix: str) -> None:
+    if suffix not in (".html", ".gif", ".png"):
+        raise InputError(f"{args.out}: the name after --out must end in .html, .gif or .png")
+    if args.step is not None and args.plan is None:
+        raise InputError("--step needs a plan: add --plan")
+    if args.step is not None and suffix == ".gif":
+        raise InputError("a GIF shows every step: for one moment, write a .png")
+    if args.size is not None and suffix == ".html":
+        raise InputError("--size is for .gif and .png: a page fits its window")
+    if args.size is not None and not _MIN_SIZE <= args.size <= _MAX_SIZE:
+        raise InputError(f"--size must be from {_MIN_SIZE} to {_MAX_SIZE}, not {args.size}")
+
+
+def _protect_inputs(args: argparse.Namespace, occupancy: Occupancy | None) -> None:
+    if not os.path.isfile(args.out):
+        return
+    for flag in ("map", "scen", "plan"):
+        path = getattr(args, flag)
+        if path and os.path.exists(path) and os.path.samefile(path, args.out):
+            raise InputError(f"{args.out}: this is the file of --{flag}: choose another --out")
+    # `--map lab.yaml --out lab.png` comes naturally, and lab.png may be the only copy of the map.
+    with contextlib.suppress(OSError, Image.DecompressionBombError), Image.open(args.out) as old:
+        if occupancy is not None and (old.height, old.width) == occupancy.values.shape:
+            raise InputError(f"{args.out}: this looks like the map's image: choose another --out")
+
+
+def _scene(args: argparse.Namespace, given: Instance) -> Scene:
+    occupancy, title = given.occupancy(), _title(args)
+    if given.map is not None and (given.scen, given.agents, args.plan) == (None, None, None):
+        if occupancy is None:
+            return Scene(Ground(given.load().grid), title)
+        # `load` refuses a grid with no usable cell, which is when the picture helps most.
+        grid = planning_grid(occupancy, given.geometry())
+        warning = "" if grid.free.any() else "no cell is usable with this cell size and robot"
+        return Scene(Ground(grid, occupancy), title, warning=warning)
+    scenario = given.load()
+    plan = None if args.plan is None else read_plan(args.plan, scenario.grid)
+    try:
+        return Scene.of(Ground(scenario.grid, occupancy), scenario, plan, title)
+    except InputError as error:
+        raise InputError(
+            f"{args.plan}: {error}: give the --map, --scen, --agents, --seed and --cell-size "
+            "that the plan was made with"
+        ) from None
+
+
+def _title(args: argparse.Namespace) -> str:
+    files = [os.path.basename(path) for path in (args.map, args.scen, args.plan) if path]
+    title = " \N{MIDDLE DOT} ".join(files) if args.title is None else args.title
+    # A file's name may hold line breaks, or bytes of no encoding.
+    return "".join(letter if letter.isprintable() else "\ufffd" for letter in title[:_MAX_TITLE])
+
+
+def _picture(scene: Scene, suffix: str, size: int | None, step: int | None) -> bytes:
+    # Imported late: matplotlib takes longer to load than a page takes to write.
+    if suffix == ".html":
+        from tpswap_ros.report.page import page
+
+        return page(scene, step)
+    if suffix == ".gif":
+        from tpswap_ros.report import animation
+
+        return animation.animation(scene, size or animation.DEFAULT_SIZE)
+    from tpswap_ros.report import figure
+
+    return figure.figure(scene, size or figure.DEFAULT_SIZE, step)

@@ -1,0 +1,169 @@
+"""A scene as a GIF."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib import font_manager
+from numpy.typing import NDArray
+from PIL import Image, ImageColor, ImageDraw, ImageFont
+
+from tpswap_ros.report import colours, gif
+from tpswap_ros.report.ground import Layer
+from tpswap_ros.report.scene import Scene
+
+DEFAULT_SIZE = 720
+MAX_FRAMES = 400
+_FRAMES_A_STEP = 5
+_FRAME_MS, _FIRST_MS, _LAST_MS = 40, 800, 2000
+_MAX_CELL, _MIN_MARK, _MIN_RULED_CELL = 48, 7, 8  # Pixels, as are the next.
+_MARGIN, _TEXT_LINE, _MIN_WIDTH = 10, 20, 420
+_TRAIL_STEPS = 3
+_INKS = (
+    *(colours.PAPER, colours.INK, colours.WALL, colours.LINE, colours.ROBOT, colours.TRAIL),
+    *(colours.TARGET, colours.FILLED, colours.FILLED_GROUND, colours.FAULT, colours.UNKNOWN),
+)
+
+
+def animation(scene: Scene, size: int = DEFAULT_SIZE) -> bytes:
+    """`size` is the most pixels that the map's longer side may take."""
+    painter = _Painter(scene, size)
+    # The tints of a ROS map's cells are mixed colours; they are among the most common ones.
+    counts = painter.backdrop.getcolors(painter.backdrop.width * painter.backdrop.height) or []
+    common = [colour for _, colour in sorted(counts, reverse=True)[:8]]
+    inks = dict.fromkeys([*map(ImageColor.getrgb, _INKS), *common])
+    return gif.encode(((painter.frame(t), ms) for t, ms in _schedule(scene.last_step)), list(inks))
+
+
+def _schedule(steps: int) -> Iterator[tuple[float, int]]:
+    """Each frame's time and duration: whole frames a step, or for long plans steps a frame."""
+    frames = min(_FRAMES_A_STEP, (MAX_FRAMES - 1) // max(steps, 1))
+    if frames:
+        times = [frame / frames for frame in range(steps * frames)]
+    else:
+        times = list(range(0, steps, math.ceil(steps / (MAX_FRAMES - 1))))
+    for time in times:
+        yield time, _FRAME_MS if time else _FIRST_MS
+    yield steps, _LAST_MS
+
+
+class _Painter:
+    def __init__(self, scene: Scene, size: int) -> None:
+        self.scene = scene
+        window = scene.ground.window
+        scale = min(size / max(window.width, window.height), _MAX_CELL)
+        # Whole pixels a cell keep the walls crisp, unless that would waste much of the size.
+        self.scale = math.floor(scale) if scale >= 4 else scale
+        self.extent = tuple(max(1, round(side * self.scale)) for side in window[2:])
+        self.width = max(self.extent[0] + 2 * _MARGIN, _MIN_WIDTH)
+        self.font = ImageFont.truetype(font_manager.findfont("DejaVu Sans"), 13)
+        heads = [(scene.title, colours.INK), (scene.warning, colours.FAULT)]
+        self.heads = [head for head in heads if head[0]]
+        self.corner = ((self.width - self.extent[0]) // 2, _MARGIN + _TEXT_LINE * len(self.heads))
+        self.foot = self.corner[1] + self.extent[1] + _MARGIN
+        self.backdrop = self._backdrop()
+        mark = max(round(self.scale), _MIN_MARK)
+        self.trail_width = max(1, round(mark / 5))
+        self.robots = [_disc(mark, colours.ROBOT), _disc(mark, colours.FILLED)]
+        self.targets = [
+            _square(mark, colours.TARGET, None),
+            _square(mark, colours.FILLED, colours.FILLED_GROUND),
+        ]
+
+    def frame(self, time: float) -> Image.Image:
+        scene, step = self.scene, int(time)
+        image = self.backdrop.copy()
+        draw = ImageDraw.Draw(image)
+        positions = scene.positions(time)
+        if time < scene.last_step:
+            since = max(0.0, time - _TRAIL_STEPS)
+            passed = scene.centres(scene.cells[math.ceil(since) : step + 1])
+            trails = self._pixels(np.stack([scene.positions(since), *passed, positions], axis=1))
+            for trail in trails[np.ptp(trails, axis=1).any(axis=1)].tolist():
+                for (x0, y0), (x1, y1) in zip(trail, trail[1:]):
+                    draw.line((x0, y0, x1, y1), colours.TRAIL, self.trail_width)
+        filled = scene.filled(step)
+        self._stamp(image, self.targets, filled, scene.centres(scene.targets))
+        self._stamp(image, self.robots, scene.parked(step), positions)
+        if scene.last_step:
+            left, right, top = _MARGIN, self.width - _MARGIN - 1, self.foot
+            draw.rectangle((left, top, right, top + 3), colours.LINE)
+            end = left + round((right - left) * time / scene.last_step)
+            draw.rectangle((left, top, end, top + 3), colours.ROBOT)
+        status = scene.status(step) if scene.last_step else scene.summary
+        draw.text((_MARGIN, self.foot + 8), status, colours.INK, self.font)
+        return image
+
+    def _pixels(self, points: NDArray[np.float64] | NDArray[np.intp]) -> NDArray[np.intp]:
+        pixels = (points - self.scene.ground.window[:2]) * self.scale + self.corner
+        return np.floor(pixels + 1e-6).astype(np.intp)
+
+    def _stamp(
+        self,
+        image: Image.Image,
+        sprites: list[Image.Image],
+        kinds: NDArray[np.bool_],
+        centres: NDArray[np.float64],
+    ) -> None:
+        corners = self._pixels(centres) - sprites[0].width // 2
+        for kind, (x, y) in zip(kinds.tolist(), corners.tolist()):
+            image.paste(sprites[kind], (x, y), sprites[kind])
+
+    def _backdrop(self) -> Image.Image:
+        ground = self.scene.ground
+        image = Image.new("RGB", (self.width, self.foot + _TEXT_LINE + _MARGIN), colours.PAPER)
+        floor = Image.new("RGB", (self.extent[0], self.extent[1]), colours.UNKNOWN)
+        for layer in ground.layers:
+            sheet = self._resampled(layer)
+            floor.paste(sheet, mask=sheet)
+        image.paste(floor, self.corner)
+        draw = ImageDraw.Draw(image, "RGBA")
+        if self.scale >= _MIN_RULED_CELL:
+            for ends in self._pixels(ground.rules).reshape(-1, 4).tolist():
+                draw.line(ends, colours.rgba(colours.WALL, 36))
+        for ends in self._pixels(ground.barriers).reshape(-1, 4).tolist():
+            draw.line(ends, colours.FAULT, max(1, round(self.scale / 8)))
+        (left, top), (width, height) = self.corner, self.extent
+        draw.rectangle((left - 1, top - 1, left + width, top + height), outline=colours.WALL)
+        for line, (text, colour) in enumerate(self.heads):
+            place = (_MARGIN, _MARGIN - 3 + _TEXT_LINE * line)
+            draw.text(place, self._shortened(text), colour, self.font)
+        return image
+
+    def _resampled(self, layer: Layer) -> Image.Image:
+        """The window's part of a layer. Averaging keeps walls that are thinner than a pixel."""
+        window, box = self.scene.ground.window, layer.box
+        density = layer.pixels.shape[1] / box.width
+        left, top = (window.left - box.left) * density, (window.top - box.top) * density
+        right, bottom = left + window.width * density, top + window.height * density
+        # Cropping pads with clear pixels where the window reaches beyond the layer.
+        x, y = math.floor(left), math.floor(top)
+        part = Image.fromarray(layer.pixels).crop((x, y, math.ceil(right), math.ceil(bottom)))
+        return part.resize(self.extent, _BOX, (left - x, top - y, right - x, bottom - y))
+
+    def _shortened(self, text: str) -> str:
+        while self.font.getlength(text) > self.width - 2 * _MARGIN:
+            text = text[:-2] + "\N{HORIZONTAL ELLIPSIS}"
+        return text
+
+
+_BOX = getattr(Image, "Resampling", Image).BOX  # Pillow 9.0 has no `Resampling`.
+_FINE = 8  # Marks are drawn this many times too large and then reduced, for smooth edges.
+
+
+def _disc(side: int, colour: str) -> Image.Image:
+    image = Image.new("RGBA", (side * _FINE, side * _FINE))
+    inset = round(image.width * 0.15)
+    far = image.width - 1 - inset
+    ImageDraw.Draw(image).ellipse((inset, inset, far, far), colour)
+    return image.reduce(_FINE)
+
+
+def _square(side: int, edge: str, fill: str | None) -> Image.Image:
+    image = Image.new("RGBA", (side, side))
+    inset = side // 14
+    far = side - 1 - inset
+    ImageDraw.Draw(image).rectangle((inset, inset, far, far), fill, edge, max(1, round(side / 12)))
+    return image

@@ -1,0 +1,73 @@
+"""A scene as one HTML page that needs nothing else."""
+
+from __future__ import annotations
+
+import base64
+import html
+import io
+import json
+import zlib
+from dataclasses import asdict
+from importlib import resources
+from string import Template
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from PIL import Image
+
+from tpswap_ros.report import colours
+from tpswap_ros.report.scene import Scene
+
+_SCRIPTS = ("replay.js", "board.js", "controls.js")
+
+
+def page(scene: Scene, step: int | None = None) -> bytes:
+    """With `step`, the page opens paused there."""
+    ground, grid = scene.ground, scene.ground.grid
+    inks = {
+        name.lower(): ink
+        for name, ink in vars(colours).items()
+        if name.isupper() and isinstance(ink, str)
+    }
+    data = {
+        "colours": inks,
+        "width": grid.width,
+        "height": grid.height,
+        "frame": None if ground.occupancy is None else asdict(grid.frame),
+        "window": ground.window,
+        "layers": [{"url": _png(pixels), "box": box} for pixels, box in ground.layers],
+        "cutOff": ground.occupancy is not None and bool(ground.cut_off.any()),
+        "rules": _packed(ground.rules),
+        "barriers": _packed(ground.barriers),
+        "names": scene.names,
+        "targets": scene.targets,
+        "lastStep": scene.last_step,
+        # Robot by robot, each step as the change of cell: long runs that compress well.
+        "moves": _packed(np.diff(scene.cells, axis=0, prepend=0).T),
+        "step": step,
+    }
+    # One pass, so that nothing in a user's text is taken for a placeholder.
+    text = Template(_source("page.html")).substitute(
+        title=html.escape(scene.title or "tpswap"),
+        summary=html.escape(scene.summary),
+        warning=html.escape(scene.warning),
+        colours="".join(f"--{name}:{ink};" for name, ink in inks.items()),
+        # Without "<", no string can end the script element or open a comment in it.
+        data=json.dumps(data, separators=(",", ":")).replace("<", r"\u003c"),
+        script="\n".join(map(_source, _SCRIPTS)),
+    )
+    return text.encode()
+
+
+def _source(name: str) -> str:
+    return (resources.files(__package__) / name).read_text(encoding="utf-8")
+
+
+def _packed(numbers: ArrayLike) -> str:
+    return base64.b64encode(zlib.compress(np.asarray(numbers, dtype="<i4").tobytes())).decode()
+
+
+def _png(pixels: NDArray[np.uint8]) -> str:
+    out = io.BytesIO()
+    Image.fromarray(pixels).save(out, "PNG")
+    return "data:image/png;base64," + base64.b64encode(out.getvalue()).decode()
