@@ -11,13 +11,13 @@ from dataclasses import replace
 from tpswap_ros.protocol import messages as m
 from tpswap_ros.protocol.barrier import Barrier
 from tpswap_ros.protocol.console import Console
-from tpswap_ros.protocol.desk import Phase
 from tpswap_ros.protocol.grid_world import GridWorld
 from tpswap_ros.protocol.hub_robot import HubRobot
 from tpswap_ros.protocol.logbook import Logbook
 from tpswap_ros.protocol.peer_robot import PeerRobot
 from tpswap_ros.protocol.radio import Radio
 from tpswap_ros.protocol.rules import Rules
+from tpswap_ros.protocol.status import Phase
 from tpswap_ros.solvers import solver_classes
 from tpswap_ros.solvers.offline import solve
 from tpswap_ros.world.grid import Grid
@@ -64,7 +64,9 @@ class Fleet:
     """Nodes are keyed by robot number, or "desk" or "radio"."""
 
     def __init__(self, scenario, mode, seed=0, loss=0.0, delay=0, robot_class=None, **rules):
-        self.rules = Rules(scenario, "test", **{"solver": "tp-swap", "reach": 2} | rules, resend=TICK)
+        self.rules = Rules(
+            scenario, "test", **{"solver": "tp-swap", "reach": 2} | rules, resend=TICK
+        )
         self.mode, self.loss, self.delay = mode, loss, delay
         self.robot_class = robot_class or (HubRobot if mode == "hub" else PeerRobot)
         self.random = random.Random(seed)
@@ -115,8 +117,8 @@ class Fleet:
         if kind is m.Visit:
             self.logbook.note(message)
             return
-        if kind is m.DriveOrder:
-            self.bases[sender].receive(message, self.now)
+        if kind is m.Command:
+            self.bases[message.robot].receive(message.order, self.now)
             return
         if kind is m.Delivery:
             receivers, message = [message.robot], message.group
@@ -174,7 +176,7 @@ class Fleet:
             self.tick()
 
     def finish(self):
-        self.until(lambda: self.desk._phase() == Phase.DONE)
+        self.until(lambda: self.desk.phase() == Phase.DONE)
         return self.plan()
 
     def plan(self):

@@ -1,6 +1,7 @@
 """The state machines of both modes over a link that loses, repeats, delays and reorders."""
 
 import contextlib
+from itertools import pairwise
 
 import pytest
 from faulty_link import Collision, Stuck, faulty_fleet, run_schedule
@@ -65,7 +66,7 @@ def run_operations(seed, mode):
 @modes
 def test_retasking_retiring_and_stopping_under_faults(mode):
     runs = [run_operations(seed, mode) for seed in range(200)]
-    pairs = [pair for missions in runs for pair in zip(missions, missions[1:])]
+    pairs = [pair for missions in runs for pair in pairwise(missions)]
     assert any(len(new.retired) > len(old.retired) for old, new in pairs)
     assert any(len(new.retired) < len(old.retired) for old, new in pairs)
     assert any(len(new.obstacles) > len(new.retired) for _, new in pairs)

@@ -1,1 +1,56 @@
-"""TP-SWAP: decentralized pathfinding for interchangeable robots."""
+"""TP-SWAP: decentralized pathfinding for interchangeable robots.
+
+The names in `__all__` are the library. Everything else may change between releases.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tpswap_ros.formats.instance import read_map, read_scenario
+    from tpswap_ros.formats.plan_text import read_plan, write_plan
+    from tpswap_ros.solvers.base import Solver, State
+    from tpswap_ros.solvers.offline import Solution, solve
+    from tpswap_ros.world.check import check_plan
+    from tpswap_ros.world.errors import InputError
+    from tpswap_ros.world.grid import Grid
+    from tpswap_ros.world.plan import Plan
+    from tpswap_ros.world.scenario import Scenario
+
+__all__ = [
+    "Grid",
+    "InputError",
+    "Plan",
+    "Scenario",
+    "Solution",
+    "Solver",
+    "State",
+    "check_plan",
+    "read_map",
+    "read_plan",
+    "read_scenario",
+    "solve",
+    "write_plan",
+]
+
+_HOMES = (
+    "world.errors",
+    "world.grid",
+    "world.check",
+    "solvers.base",
+    "solvers.offline",
+    "formats.instance",
+    "formats.plan_text",
+)
+
+
+def __getattr__(name: str) -> Any:
+    # Lazy, so that a command has its Ctrl-C handler in place before numpy and scipy load.
+    if name in __all__:
+        for home in _HOMES:
+            module = importlib.import_module(f"{__name__}.{home}")
+            if hasattr(module, name):
+                return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

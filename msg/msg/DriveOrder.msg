@@ -6,3 +6,4 @@ Point origin   # the lane runs from here
 Point goal     # to here; equal to `origin` for "stand here"
 bool enabled   # false: zero velocity
 string reason  # why it is not enabled
+bool resumed   # the run was under way when the planner started, so the robot may have left its start

@@ -15,7 +15,15 @@ from typing import Any
 
 from tpswap_ros.protocol.change import Sighting, Standing, next_mission
 from tpswap_ros.protocol.desk import Desk
-from tpswap_ros.protocol.messages import RANGE_FILTER, SYNCHRONIZER, Moves, Notice, Positions, Release, Report
+from tpswap_ros.protocol.messages import (
+    RANGE_FILTER,
+    SYNCHRONIZER,
+    Moves,
+    Notice,
+    Positions,
+    Release,
+    Report,
+)
 from tpswap_ros.protocol.rules import Rules
 from tpswap_ros.world.check import check_step, find_ring
 from tpswap_ros.world.errors import InputError
@@ -258,7 +266,9 @@ class Barrier(Desk):
         for robot in self._under_way():
             waits.setdefault(names[robot], "moving" if robot in reports else "joining")
         if not waits and self.change.pending:
-            return {names[robot]: "has not agreed to the new mission" for robot in self._unsettled()}
+            return {
+                names[robot]: "has not agreed to the new mission" for robot in self._unsettled()
+            }
         if not waits and len(self._unready) == len(self.mission.active):
             return {"range filter": "no robot has had its group"}
         return waits or {names[robot]: "has not asked for its move" for robot in self._unready}

@@ -21,6 +21,12 @@ class Body:
         self._done: Key = (-1, -1)
         self._fault = ""
         self._heard = -math.inf
+        self._resumed: bool | None = None
+
+    def join(self, under_way: bool) -> None:
+        """The driver hears nothing until it can be told whether the run began without it."""
+        if self._resumed is None:
+            self._resumed = under_way
 
     def send(self, key: Key, origin: Cell, goal: Cell) -> None:
         self._lane = key, origin, goal
@@ -47,8 +53,10 @@ class Body:
 
     def order(self, reason: str) -> DriveOrder | None:
         """The present order; enabled unless there is a `reason` against it."""
-        if self._lane is None or not self._rules.physical:
+        if self._lane is None or self._resumed is None:
             return None
         key, origin, goal = self._lane
         ends = [Point(*self._rules.scenario.grid.centre(cell)) for cell in (origin, goal)]
-        return DriveOrder(self._rules.run, *key, ends[0], ends[1], not reason, reason)
+        return DriveOrder(
+            self._rules.run, *key, ends[0], ends[1], not reason, reason, self._resumed
+        )

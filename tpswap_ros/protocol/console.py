@@ -34,6 +34,12 @@ class Console(Desk):
         if message.serial > (known.serial if known and same_start else 0):
             self._newest[message.robot] = message
 
+    def up_to_date(self) -> bool:
+        """Whether it has heard a robot, and knows the newest mission that any has spoken of."""
+        return bool(self._newest) and all(
+            p.mission <= self.mission.id for p in self._newest.values()
+        )
+
     def confirmed(self, now: float) -> bool:
         """Whether every robot in earshot, and at least one, has taken up what was asked here."""
         heard = [peer for robot, peer in self._newest.items() if not self.roll.silent(robot, now)]

@@ -4,41 +4,18 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from enum import IntEnum
-from typing import NamedTuple
 
 from tpswap_ros.protocol.change import Change
 from tpswap_ros.protocol.control import Control
 from tpswap_ros.protocol.machine import Machine
 from tpswap_ros.protocol.roll import Roll
 from tpswap_ros.protocol.rules import Rules
+from tpswap_ros.protocol.status import FleetStatus, Phase
 from tpswap_ros.world.check import empty_targets
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Cell
 from tpswap_ros.world.mission import Mission
 from tpswap_ros.world.scenario import XY, place_targets
-
-
-class Phase(IntEnum):
-    STARTING = 0
-    RUNNING = 1
-    PAUSED = 2
-    STOPPED = 3
-    DONE = 4
-    STEP_LIMIT = 5
-
-
-class FleetStatus(NamedTuple):
-    run: str
-    state: int
-    mission: int
-    step: int
-    targets: tuple[Cell, ...]
-    empty_targets: tuple[Cell, ...]
-    waiting_for: tuple[str, ...]
-    reasons: tuple[str, ...]
-    retired: tuple[str, ...]
-    problems: tuple[str, ...]
 
 
 class Desk(Machine):
@@ -115,7 +92,7 @@ class Desk(Machine):
         return self._request(readmit=(robot,))
 
     def status(self, now: float) -> FleetStatus:
-        mission, phase = self.mission, self._phase()
+        mission, phase = self.mission, self.phase()
         waits = {} if phase == Phase.DONE else self._waits(now)
         return FleetStatus(
             self.rules.run,
@@ -130,7 +107,7 @@ class Desk(Machine):
             tuple(self.problems(now)),
         )
 
-    def _phase(self) -> Phase:
+    def phase(self) -> Phase:
         if self.control.stopped:
             return Phase.STOPPED
         if not self.change.pending and self._done():

@@ -181,6 +181,14 @@ class DriveOrder(NamedTuple):
     goal: Point
     enabled: bool
     reason: str
+    resumed: bool
+
+
+class Command(NamedTuple):
+    """An order, addressed to a robot's driver."""
+
+    robot: int
+    order: DriveOrder
 
 
 class DriveStatus(NamedTuple):

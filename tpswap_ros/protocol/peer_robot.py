@@ -89,14 +89,17 @@ class PeerRobot(Robot):
         if message.mission < self.mission.id and (restarted or not self.retired):
             self._send_mission(self.robot, now)
 
+    def _listens_to(self, peer: Peer, now: float) -> bool:
+        own = peer.robot == self.robot
+        if peer.relayed:
+            return own and self._witnesses is not None and peer.setup == self.rules.setup
+        if own and peer.incarnation == self.incarnation:
+            return False
+        return self.roll.admit(peer, now) and not own  # The roll notes a second node of its name.
+
     def _on_peer(self, peer: Peer, now: float) -> None:
         robot, known = peer.robot, self._newest.get(peer.robot)
-        if peer.relayed:
-            if robot != self.robot or self._witnesses is None or peer.setup != self.rules.setup:
-                return
-        elif peer.incarnation == self.incarnation and robot == self.robot:
-            return
-        elif not self.roll.admit(peer, now) or robot == self.robot:
+        if not self._listens_to(peer, now):
             return
         if fault := peers.peer_fault(self.rules, self.mission, peer):
             self.drop("malformed", now, f"dropped a message: {fault}")
@@ -156,6 +159,7 @@ class PeerRobot(Robot):
             self._blockers = "has not answered", missing
             return
         self._witnesses, self._serial, self._announced = None, serial, serial
+        self.body.join(under_way=own is not None and own.step > 0)
         if own and own.mission == self.mission.id:
             self.change = self.change.merge(own.change)
             self._sightings = (own.change, own.sightings) if own.settled else None

@@ -20,7 +20,8 @@ def peer_fault(rules: Rules, mission: Mission, peer: Peer) -> str:
     """Why a message cannot be right, or nothing."""
     robots = len(mission.cells)
     if (
-        (len(peer.heard), len(peer.met), len(peer.state_steps)) != (robots, robots, len(peer.states))
+        (len(peer.heard), len(peer.met), len(peer.state_steps))
+        != (robots, robots, len(peer.states))
         or not 0 <= peer.step - peer.arrived < min(2, len(peer.trail))
         or peer.state_steps[-1:] != (peer.step,)
         or len(peer.sightings) != peer.settled * len(peer.change.retire)

@@ -19,7 +19,7 @@ from tpswap_ros.protocol.body import Body
 from tpswap_ros.protocol.change import Change
 from tpswap_ros.protocol.control import Control
 from tpswap_ros.protocol.machine import Machine
-from tpswap_ros.protocol.messages import DriveOrder, DriveStatus, Visit
+from tpswap_ros.protocol.messages import Command, DriveOrder, DriveStatus, Visit
 from tpswap_ros.protocol.roll import Roll
 from tpswap_ros.protocol.rules import Rules
 from tpswap_ros.solvers.base import State
@@ -83,7 +83,7 @@ class Robot(Machine):
         if self.rules.physical:
             order = self.body.order(self.hindrance(now))
             if order and self._due(DriveOrder, now, order != self._ordered):
-                messages.append(order)
+                messages.append(Command(self.robot, order))
             self._ordered = order
         return messages
 

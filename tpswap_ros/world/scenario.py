@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 import re
 from collections.abc import Sequence
@@ -87,6 +88,13 @@ def place_targets(
                 "no robot stands in that part of the map"
             )
     return cells
+
+
+def cell_under(grid: Grid, x: float, y: float) -> XY:
+    """The column and row of a point in metres, if it is on the map."""
+    if not (math.hypot(x, y) < 1e12 and grid.contains(*grid.locate(x, y))):
+        raise InputError(f"the point ({x:g} m, {y:g} m) is outside the map")
+    return grid.locate(x, y)
 
 
 def _at(sources: Sequence[str], index: int) -> str:

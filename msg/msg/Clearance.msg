@@ -1,0 +1,5 @@
+# From the simulated bases: what their true poses have shown so far.
+string run
+float64 bodies   # the least gap between two robots, in metres; negative after a contact
+float64 walls    # the least gap between a robot and a wall, in metres
+float64 seconds  # simulated time from the first motion to the last

@@ -1,0 +1,30 @@
+import importlib.util
+import os
+
+import pytest
+
+from tpswap_ros.bringup.loopback import loopback_environment
+
+pytest.register_assert_rewrite("commands", "probe", "plans", "hosts")
+
+# Whatever a test starts, and the nodes of this process, stay on loopback. Domain 59 is just below
+# those that simulations claim.
+_environment = loopback_environment(os.environ, 59)
+os.environ.clear()
+os.environ.update(_environment)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _ros_logs(tmp_path_factory):
+    os.environ["ROS_LOG_DIR"] = str(tmp_path_factory.mktemp("ros-logs"))
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts commands, and sees to it that they end with the test."""
+    from commands import Commands
+
+    if not importlib.util.find_spec("tpswap_msgs"):
+        pytest.skip("ROS 2 and this package's messages are not installed")
+    with Commands(tmp_path) as commands:
+        yield commands

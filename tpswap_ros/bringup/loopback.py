@@ -1,0 +1,70 @@
+"""Keeps a simulation on this machine, and apart from every other."""
+
+from __future__ import annotations
+
+import os
+import socket
+from collections.abc import Mapping
+from importlib import metadata
+
+from tpswap_ros.share import config_dir
+from tpswap_ros.world.errors import InputError
+
+# Above 101, DDS ports run into the range that Linux hands out freely.
+DOMAINS = range(60, 102)
+# As many as the profile's `maxInitialPeersRange` probes, less a few for the user's tools.
+MAX_PROCESSES = 110
+
+_WAYS_OUT = (
+    "ROS_STATIC_PEERS",
+    "ROS_DISCOVERY_SERVER",
+    "ROS_SUPER_CLIENT",
+    "ROS_LOCALHOST_ONLY",
+    "ROS2_EASY_MODE",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "FASTDDS_BUILTIN_TRANSPORTS",
+    "FASTDDS_ENVIRONMENT_FILE",
+    "RMW_FASTRTPS_USE_QOS_FROM_XML",
+    "SKIP_DEFAULT_XML_FILE",
+)
+
+
+def claim_domain(wanted: int | None) -> tuple[int, socket.socket]:
+    """A domain that no other simulation has. It is held until the socket is closed."""
+    # The shell's domain is where this machine's real bases would be listening.
+    free = [domain for domain in DOMAINS if str(domain) != os.environ.get("ROS_DOMAIN_ID")]
+    for domain in free if wanted is None else [wanted]:
+        lock = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        try:
+            lock.bind(("127.0.0.1", 7400 + 250 * domain + 5))  # A port that DDS leaves unused.
+        except OSError as error:
+            lock.close()
+            cause = error.strerror
+        else:
+            return domain, lock
+    which = f"any of the ROS domains {free[0]} to {free[-1]}" if wanted is None else wanted
+    raise InputError(f"cannot claim domain {which} on loopback: {cause}. Is a simulation using it?")
+
+
+def loopback_environment(environment: Mapping[str, str], domain: int) -> dict[str, str]:
+    profile = config_dir() / "loopback.xml"
+    if not profile.is_file():  # Fast DDS would only log that, and go on with multicast.
+        raise InputError(f"{profile} is missing: install the package again")
+    names = ["FASTDDS_DEFAULT_PROFILES_FILE"]
+    if not _has_fast_dds_3(environment):  # Version 2 knows only this name, and 3 warns of it.
+        names.append("FASTRTPS_DEFAULT_PROFILES_FILE")
+    return {key: value for key, value in environment.items() if key not in _WAYS_OUT} | {
+        "ROS_DOMAIN_ID": str(domain),
+        "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # Which leaves it to the profile.
+        **dict.fromkeys(names, str(profile)),
+    }
+
+
+def _has_fast_dds_3(environment: Mapping[str, str]) -> bool:
+    if distribution := environment.get("ROS_DISTRO"):
+        return distribution >= "kilted"
+    try:
+        return not metadata.version("ros-fastdds").startswith("2.")
+    except metadata.PackageNotFoundError:
+        return False

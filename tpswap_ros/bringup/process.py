@@ -1,0 +1,73 @@
+"""What `tpswap` and `ros2 launch` are both given: processes, and what to do when one ends."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any
+
+BAD_INPUT = 2
+
+
+class Reaction(Enum):
+    FINISH = "finish"  # The run is over, with this process's exit status.
+    FAIL = "fail"
+    RESTART = "restart"
+    IGNORE = "ignore"
+
+
+@dataclass(frozen=True)
+class Process:
+    name: str
+    arguments: tuple[str, ...]
+    on_death: Reaction
+    concludes: bool = False  # It exits with 0 or 1 when the fleet is through.
+    package: str = "tpswap_ros"
+    executable: str = "tpswap_node"
+
+    def reaction(self, status: int) -> Reaction:
+        if self.concludes and status in (0, 1):
+            return Reaction.FINISH
+        if status == BAD_INPUT and self.on_death is not Reaction.IGNORE:
+            return Reaction.FINISH
+        return self.on_death
+
+    def obituary(self, status: int) -> str:
+        cause = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+        sequel = {Reaction.FAIL: "ending the run", Reaction.RESTART: "starting it again"}
+        return f"{self.name} {cause}: {sequel.get(self.on_death, 'the fleet goes on')}"
+
+
+@dataclass
+class Bringup:
+    processes: list[Process] = field(default_factory=list)
+    environment: dict[str, str] = field(default_factory=lambda: dict(os.environ))
+    notes: list[str] = field(default_factory=list)  # For the user, before the start.
+    held: ExitStack = field(default_factory=ExitStack)  # To be closed when the run is over.
+
+
+def node_process(
+    kind: str,
+    parameters: Mapping[str, Any],
+    on_death: Reaction,
+    robots: Sequence[str] = (),
+    *,
+    lean: bool = False,
+    concludes: bool = False,
+) -> Process:
+    own = kind, *robots, "--parent", str(os.getpid()), *["--lean"] * lean
+    name = f"{robots[0]}.{kind}" if robots else kind
+    return Process(name, (*own, *ros_arguments(parameters)), on_death, concludes)
+
+
+def ros_arguments(parameters: Mapping[str, Any]) -> list[str]:
+    arguments = ["--ros-args"]
+    for key, value in parameters.items():
+        if value is not None:
+            # JSON is YAML that leaves no doubt about types: a robot may be called `y`.
+            arguments += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
+    return arguments

@@ -1,0 +1,179 @@
+"""Every setting of a run, declared once."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from tpswap_ros.bringup.options import option
+from tpswap_ros.motion.settings import POSE_SOURCES
+from tpswap_ros.protocol.rules import Rules
+from tpswap_ros.solvers import DEFAULT_SOLVER, solver_class, solver_classes
+from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.groups import MIN_RANGE, check_range
+from tpswap_ros.world.scenario import Scenario
+
+_DAY = 86_400.0
+_RATE = "steps a second at most; 0 is as fast as it goes"
+
+
+@dataclass(frozen=True)
+class SolveSettings:
+    solver: str = option(DEFAULT_SOLVER, ", ".join(solver_classes()), "NAME")
+    range: int = option(MIN_RANGE, "robots within this many cells hear each other; 2 or more", "K")
+    max_steps: int | None = option(
+        None, "give up after this many steps", "T", type=int, low=0, high=2**31 - 1
+    )
+
+    def __post_init__(self) -> None:
+        solver_class(self.solver)
+        check_range(self.range)
+
+
+@dataclass(frozen=True)
+class Output:
+    plan: str | None = option(None, "write the plan to this file", "FILE", type=str)
+    json: bool = option(False, "print the result as one JSON object")
+
+
+@dataclass(frozen=True)
+class FleetSettings(SolveSettings):
+    mode: str = option(
+        "hub", "hub: a synchronizer releases each step; peer: only robots", choices=("hub", "peer")
+    )
+    rate: float = option(0.0, _RATE, "HZ", low=0, high=10_000)
+    retire_after: float = option(
+        0.0, "retire a robot after this many seconds of silence; 0 is never", "S", low=0, high=_DAY
+    )
+    resend: float | None = option(
+        None,
+        "seconds between repeats of a message (default: by the fleet's size)",
+        "S",
+        type=float,
+        low=0.01,
+        high=60,
+    )
+    frame: str = option("map", "the frame of the map, the markers and all poses", "NAME")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not solver_class(self.solver).decentralized:
+            raise InputError(
+                f"{self.solver} is a central planner: it needs every robot's state in one place, "
+                "so it cannot run as a fleet. Use `tpswap solve`, or another solver"
+            )
+        if not re.fullmatch(r"[^\s/]\S*", self.frame):
+            raise InputError(f"frame {self.frame!r} must be one word with no leading slash")
+
+
+@dataclass(frozen=True)
+class FileSettings(FleetSettings):
+    """The `fleet:` section of a fleet file."""
+
+    run: str = option("fleet", "the name of the run; messages of other runs are dropped", "NAME")
+    map_topic: str | None = option(
+        None, "take the map from this OccupancyGrid topic, not from a file", "TOPIC", type=str
+    )
+
+
+@dataclass(frozen=True)
+class NodeSettings(FileSettings):
+    """The parameters that all nodes of a fleet share."""
+
+    drive: bool = option(False, "moves take time, and each robot's driver reports their end")
+    paused: bool = option(False, "wait for /tpswap/resume before the first step")
+    loss: float = option(0.0, "drop this share of the protocol's messages", low=0, high=0.9)
+
+    def rules(self, scenario: Scenario) -> Rules:
+        robots = len(scenario.starts)
+        # Repeats must not crowd out the work, which in peer mode grows with the fleet squared.
+        load = 0.002 * robots if self.mode == "hub" else 0.0004 * robots**2
+        return Rules(
+            scenario,
+            self.run,
+            self.solver,
+            self.range,
+            physical=self.drive,
+            autostart=not self.paused,
+            rate=self.rate,
+            max_steps=self.max_steps,
+            resend=self.resend or max(0.2 if self.drive else 0.05, load),
+            retire_after=self.retire_after,
+        )
+
+
+@dataclass(frozen=True)
+class ViewSettings:
+    rviz: bool = option(False, "open RViz 2 with a view that fits the map")
+    headless: bool = option(False, "do not start the node that draws for RViz")
+
+
+@dataclass(frozen=True)
+class BaseSettings:
+    """The simulated bases of `drive`."""
+
+    speedup: float | None = option(
+        None,
+        "with drive: simulated seconds a second; 0 is no limit (default: 4, or 0 if rate is 0)",
+        "X",
+        type=float,
+        low=0,
+        high=1000,
+    )
+    pose_source: str | None = option(
+        None,
+        "with drive: where the drivers get their poses (default: the scenario's, or mocap)",
+        type=str,
+        choices=POSE_SOURCES,
+    )
+    stall: float = option(
+        0.0, "with drive: one base sticks mid-move for this many seconds", "S", low=0, high=_DAY
+    )
+
+
+@dataclass(frozen=True)
+class SimSettings(FleetSettings):
+    rate: float = option(5.0, _RATE, "HZ", low=0, high=10_000)
+    robots_per_process: int | None = option(
+        None,
+        "robot nodes in one process (default: 1 for up to 8 robots, else as suits the machine)",
+        "K",
+        type=int,
+        low=1,
+        high=100_000,
+    )
+    drive: bool = option(False, "move simulated wheeled bases with the driver for real robots")
+    loss: float = option(0.0, "drop this share of the protocol's messages", "P", low=0, high=0.9)
+    paused: bool = option(False, "wait for /tpswap/resume before the first step")
+    keep_running: bool = option(False, "stay up when the mission is done, for new targets")
+    respawn: bool = option(False, "start a node again when it dies, and do not end the run")
+    domain: int | None = option(
+        None,
+        "the ROS domain on loopback (default: the first free one from 60)",
+        "ID",
+        type=int,
+        low=0,
+        high=232,
+    )
+    network: bool = option(
+        False, "use the shell's ROS network settings, so that real robots may hear the simulation"
+    )
+
+
+@dataclass(frozen=True)
+class RecorderSettings(Output):
+    keep_running: bool = option(False, "stay up when the mission is done")
+    simulated: bool = option(False, "the bases are simulated, and report their clearance")
+    launched: float = option(0.0, "Unix time at which the fleet was launched; 0 for this node's")
+
+
+@dataclass(frozen=True)
+class RobotSettings:
+    fleet: str | None = option(None, "the fleet file (required)", "FILE", type=str)
+    name: str | None = option(None, "this robot's name in it (required)", "NAME", type=str)
+    use_sim_time: bool = option(False, "the driver takes its time from /clock")
+
+
+@dataclass(frozen=True)
+class CoordinatorSettings:
+    fleet: str | None = option(None, "the fleet file (required)", "FILE", type=str)

@@ -1,0 +1,117 @@
+"""The processes and parameters of a simulated fleet, for `tpswap sim` and sim.launch.py alike."""
+
+from __future__ import annotations
+
+import math
+import os
+import secrets
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from tpswap_ros.bringup.fleet_file import driver_setups
+from tpswap_ros.bringup.loopback import MAX_PROCESSES, claim_domain, loopback_environment
+from tpswap_ros.bringup.options import build
+from tpswap_ros.bringup.process import Bringup, Reaction, node_process
+from tpswap_ros.bringup.settings import (
+    BaseSettings,
+    NodeSettings,
+    Output,
+    SimSettings,
+    ViewSettings,
+)
+from tpswap_ros.bringup.view import add_view
+from tpswap_ros.formats.files import check_writable
+from tpswap_ros.formats.instance import Instance
+from tpswap_ros.world.errors import InputError
+
+OPTIONS = (Instance, SimSettings, Output, ViewSettings, BaseSettings)
+
+# Above this, nodes go without parameter services and /rosout, whose discovery is quadratic.
+_LEAN_ABOVE = 24
+_MOST_IN_A_PROCESS = 50
+
+
+def simulation(values: Mapping[str, Any]) -> Bringup:
+    """`values` has fields of OPTIONS. All bad input is refused here, before any node starts."""
+    launched = time.time()
+    instance, sim, output = (
+        build(Instance, values),
+        build(SimSettings, values),
+        build(Output, values),
+    )
+    bases = build(BaseSettings, values)
+    scenario = instance.load()
+    names = scenario.names
+    if output.plan:
+        check_writable(output.plan)
+    if sim.drive:
+        instance.geometry().check()
+        setups = driver_setups(instance, names)
+    elif bases != BaseSettings():
+        raise InputError("speedup, pose_source and stall are settings of drive, which is off")
+
+    nodes = build(NodeSettings, asdict(sim) | {"run": f"sim-{secrets.token_hex(4)}"})
+    shared = asdict(instance) | asdict(nodes)
+    lean = len(names) > _LEAN_ABOVE
+    vital = Reaction.RESTART if sim.respawn else Reaction.FAIL
+    mortal = Reaction.IGNORE if sim.retire_after and not sim.respawn else vital
+    recording = asdict(output) | {"keep_running": sim.keep_running, "launched": launched}
+
+    bringup = Bringup()
+
+    def add(kind: str, on_death: Reaction, robots: Sequence[str] = (), **parameters: Any) -> None:
+        bringup.processes.append(
+            node_process(
+                kind, shared | parameters, on_death, robots, lean=lean, concludes=kind == "recorder"
+            )
+        )
+
+    add("recorder", Reaction.RESTART, **recording, simulated=sim.drive)
+    if sim.mode == "peer":
+        add("console", Reaction.RESTART)
+    else:
+        add("synchronizer", vital)
+        add("range_filter" if sim.drive else "grid_world", vital)
+    size = sim.robots_per_process or _robots_per_process(len(names))
+    teams = [names[first : first + size] for first in range(0, len(names), size)]
+    for team in teams:
+        add("robot", mortal, team)
+    if sim.drive:
+        speedup = (4.0 if sim.rate else 0.0) if bases.speedup is None else bases.speedup
+        stated = any("pose_source" in setup.stated for setup in setups)
+        source = bases.pose_source or (None if stated else "mocap")
+        add("bases", Reaction.FAIL, speedup=speedup, stall=bases.stall, pose_source=source)
+        add("driver", Reaction.FAIL, names, use_sim_time=True, pose_source=source)
+    add_view(bringup, build(ViewSettings, values), scenario.grid, shared, lean)
+    _isolate(bringup, sim)
+    return bringup
+
+
+def _robots_per_process(robots: int) -> int:
+    """Each process takes memory and time to start, and more of them than cores gain nothing."""
+    if robots <= 8:
+        return 1
+    processes = max(min(os.cpu_count() or 1, 8), math.ceil(robots / _MOST_IN_A_PROCESS))
+    return math.ceil(robots / min(processes, MAX_PROCESSES - 10))
+
+
+def _isolate(bringup: Bringup, sim: SimSettings) -> None:
+    if sim.network:
+        if sim.domain is not None:
+            bringup.environment["ROS_DOMAIN_ID"] = str(sim.domain)
+        bringup.notes.append("this simulation is on the network, where real robots may hear it")
+        return
+    if len(bringup.processes) > MAX_PROCESSES:
+        raise InputError(
+            f"{len(bringup.processes)} processes are above the {MAX_PROCESSES} that find each "
+            "other on one machine: raise robots_per_process"
+        )
+    domain, lock = claim_domain(sim.domain)
+    bringup.held.enter_context(lock)
+    bringup.environment = loopback_environment(bringup.environment, domain)
+    bringup.notes.append(
+        "loopback only; to reach the fleet from another shell: "
+        f"export ROS_DOMAIN_ID={domain} ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST"
+    )

@@ -1,0 +1,57 @@
+"""The processes that show a fleet, and an RViz view that fits its map."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from tpswap_ros.bringup.process import Bringup, Process, Reaction, node_process
+from tpswap_ros.bringup.settings import ViewSettings
+from tpswap_ros.share import config_dir
+from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.grid import Grid
+
+# Pixels that the window of fleet.rviz leaves to the scene, less room for the caption.
+_SCENE = 880, 660
+
+
+def add_view(
+    bringup: Bringup,
+    view: ViewSettings,
+    grid: Grid | None,
+    parameters: Mapping[str, Any],
+    lean: bool,
+) -> None:
+    if view.rviz and view.headless:
+        raise InputError("rviz and headless exclude each other: RViz would have nothing to show")
+    if not view.headless:
+        bringup.processes.append(node_process("visualizer", parameters, Reaction.IGNORE, lean=lean))
+    if view.rviz:
+        if shutil.which("rviz2") is None:
+            raise InputError(
+                "rviz2 is not on the PATH: it comes with a ROS 2 installation, and has no wheel. "
+                "Without it, write a plan and look at it with `tpswap render`"
+            )
+        folder = bringup.held.enter_context(tempfile.TemporaryDirectory(prefix="tpswap-"))
+        path = Path(folder, "fleet.rviz")
+        path.write_text(yaml.safe_dump(fitted_view(grid, parameters["frame"])), encoding="utf-8")
+        arguments = ("-d", str(path))
+        bringup.processes.append(
+            Process("rviz2", arguments, Reaction.IGNORE, False, *["rviz2"] * 2)
+        )
+
+
+def fitted_view(grid: Grid | None, frame: str) -> dict[str, Any]:
+    view: dict[str, Any] = yaml.safe_load((config_dir() / "fleet.rviz").read_text("utf-8"))
+    manager = view["Visualization Manager"]
+    manager["Global Options"]["Fixed Frame"] = frame
+    if grid is not None:
+        x, y = grid.frame.to_world(grid.width / 2, grid.height / 2)
+        scale = min(_SCENE[0] / grid.width, _SCENE[1] / grid.height) / grid.frame.cell_size
+        manager["Views"]["Current"] |= {"X": x, "Y": y, "Scale": scale, "Angle": grid.frame.yaw}
+    return view

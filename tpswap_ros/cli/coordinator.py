@@ -1,0 +1,17 @@
+"""`tpswap coordinator`: what coordinator.launch.py starts, without `ros2 launch`."""
+
+from __future__ import annotations
+
+import argparse
+
+from tpswap_ros.bringup.deployment import COORDINATOR_OPTIONS, coordinator
+from tpswap_ros.bringup.supervisor import supervise
+from tpswap_ros.cli.options import add_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_options(parser, "coordinator", *COORDINATOR_OPTIONS)
+
+
+def run(args: argparse.Namespace) -> int:
+    return supervise(coordinator(vars(args)))

@@ -1,0 +1,80 @@
+"""`tpswap fleet`: the operator's services, for machines without the `ros2` command."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+
+from tpswap_ros.bringup.fleet_file import read_fleet
+from tpswap_ros.bringup.loopback import DOMAINS, loopback_environment
+from tpswap_ros.bringup.supervisor import require_ros
+from tpswap_ros.world.errors import InputError
+
+# Each action's service, and its help.
+_ACTIONS = {
+    "status": ("", "say where the fleet is, and whom it waits for"),
+    "start": ("resume", "let a new or paused fleet go"),
+    "pause": ("pause", "stand still after the step under way"),
+    "step": ("step", "while paused, take one step"),
+    "stop": ("emergency_stop", "emergency stop, until reset"),
+    "reset": ("reset", "end an emergency stop; the fleet stays paused"),
+    "targets": ("set_targets", "replace the targets with X,Y X,Y ..."),
+    "retire": ("retire", "take robot NAME out of the fleet"),
+    "readmit": ("readmit", "take robot NAME back"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    # So that a point such as -1.5,2 is not taken for a flag.
+    parser._negative_number_matcher = re.compile(r"-[\d.]")
+    summary = "; ".join(f"{action}: {text}" for action, (_, text) in _ACTIONS.items())
+    parser.add_argument("action", choices=_ACTIONS, metavar="ACTION", help=summary)
+    parser.add_argument("words", nargs="*", metavar="X,Y|NAME", help="targets, or a robot's name")
+    parser.add_argument("--metres", action="store_true", help="targets are in metres, not cells")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--fleet", metavar="FILE", help="a real fleet, on the shell's ROS network")
+    which.add_argument(
+        "--domain",
+        type=int,
+        default=DOMAINS[0],
+        metavar="ID",
+        help="a simulation on this machine (default: %(default)s, the first one's)",
+    )
+    parser.add_argument(
+        "--timeout", type=float, default=15.0, metavar="S", help="give up after S seconds"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    service = _ACTIONS[args.action][0]
+    wanted = {"retire": 1, "readmit": 1, "targets": max(1, len(args.words))}.get(args.action, 0)
+    if len(args.words) != wanted:
+        raise InputError(f"{args.action}: {_ACTIONS[args.action][1]}; got {len(args.words)} words")
+    if not (0 <= args.domain <= 232 and args.timeout > 0):
+        raise InputError("domain must be 0 to 232, and timeout above 0")
+    points = [_point(word, args.metres) for word in args.words if args.action == "targets"]
+    fleet = read_fleet(args.fleet) if args.fleet else None
+    require_ros()
+    if fleet is None:
+        environment = loopback_environment(os.environ, args.domain)
+        os.environ.clear()
+        os.environ.update(environment)
+
+    from tpswap_ros.nodes.remote import operate
+
+    name = args.words[0] if args.words else ""
+    success, text = operate(fleet, service, name, points, args.metres, args.timeout)
+    print(text)
+    return 0 if success else 1
+
+
+def _point(word: str, metres: bool) -> tuple[float, float]:
+    try:
+        x, y = map(float if metres else int, word.strip("()").split(","))
+    except ValueError:
+        kind = "numbers" if metres else "whole numbers (or give --metres)"
+        raise InputError(f"target {word!r} must be X,Y: two {kind}") from None
+    if not (abs(x) < 2**31 and abs(y) < 2**31):
+        raise InputError(f"target {word!r} is outside the map")
+    return x, y

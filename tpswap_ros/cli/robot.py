@@ -1,0 +1,17 @@
+"""`tpswap robot`: what robot.launch.py starts, without `ros2 launch`."""
+
+from __future__ import annotations
+
+import argparse
+
+from tpswap_ros.bringup.deployment import ROBOT_OPTIONS, robot
+from tpswap_ros.bringup.supervisor import supervise
+from tpswap_ros.cli.options import add_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_options(parser, "robot", *ROBOT_OPTIONS)
+
+
+def run(args: argparse.Namespace) -> int:
+    return supervise(robot(vars(args)))

@@ -1,0 +1,20 @@
+"""`tpswap sim`: what sim.launch.py starts, without `ros2 launch`."""
+
+from __future__ import annotations
+
+import argparse
+
+from tpswap_ros.bringup.settings import BaseSettings, Output, SimSettings, ViewSettings
+from tpswap_ros.bringup.simulation import simulation
+from tpswap_ros.bringup.supervisor import supervise
+from tpswap_ros.cli.options import add_instance, add_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_instance(parser)
+    add_options(parser, "run", SimSettings, BaseSettings)
+    add_options(parser, "output", Output, ViewSettings)
+
+
+def run(args: argparse.Namespace) -> int:
+    return supervise(simulation(vars(args)))

@@ -1,0 +1,34 @@
+"""`tpswap solve`: the fleet's plan, worked out in one process."""
+
+from __future__ import annotations
+
+import argparse
+
+from tpswap_ros.bringup.options import build
+from tpswap_ros.bringup.settings import Output, SolveSettings
+from tpswap_ros.cli.options import add_instance, add_options, instance
+from tpswap_ros.formats.files import check_writable
+from tpswap_ros.formats.plan_text import write_plan
+from tpswap_ros.formats.result import result_text, summarize
+from tpswap_ros.solvers.offline import solve
+from tpswap_ros.world.check import check_moves
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_instance(parser)
+    add_options(parser, "run", SolveSettings, Output)
+
+
+def run(args: argparse.Namespace) -> int:
+    settings = build(SolveSettings, vars(args))
+    scenario = instance(args).load()
+    if args.plan:
+        check_writable(args.plan)
+    solution = solve(scenario, settings.solver, settings.range, settings.max_steps)
+    plan, grid = solution.plan, scenario.grid
+    if args.plan:
+        write_plan(args.plan, grid, plan)
+    solved = solution.solved and not check_moves(scenario, plan)
+    result = summarize(grid, scenario.targets, plan, settings.solver, solved, solution.seconds)
+    print(result_text(result, args.json))
+    return 0 if solved else 1

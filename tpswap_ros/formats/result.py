@@ -1,0 +1,65 @@
+"""How a run ended, as `solve` and `sim` print it."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from tpswap_ros.world.check import empty_targets
+from tpswap_ros.world.grid import Cell, Grid
+from tpswap_ros.world.plan import Plan
+
+_MOST_NAMED = 20
+
+
+def summarize(
+    grid: Grid, targets: Sequence[Cell], plan: Plan, solver: str, solved: bool, seconds: float
+) -> dict[str, Any]:
+    return {
+        "solved": solved,
+        "solver": solver,
+        "agents": plan.cells.shape[1],
+        "makespan": plan.makespan,
+        "flowtime": plan.flowtime,
+        "paper_flowtime": plan.paper_flowtime(targets),
+        "seconds": seconds,
+        "empty_targets": [grid.xy(c) for c in empty_targets(targets, plan.cells[-1].tolist())],
+    }
+
+
+def result_text(result: dict[str, Any], as_json: bool) -> str:
+    if as_json:
+        return json.dumps({key: _tidy(value) for key, value in result.items()})
+    lines = [
+        "{verdict}: {agents} robots, {solver}, makespan {makespan}, flowtime {flowtime} "
+        "(paper_flowtime {paper_flowtime}), {seconds:.2f} s".format(
+            verdict="solved" if result["solved"] else "not solved", **result
+        )
+    ]
+    if "steps_per_second" in result:
+        lines.append(
+            "start-up {startup_seconds:.1f} s, {steps_per_second:.1f} steps a second".format(
+                **result
+            )
+        )
+    if "min_clearance" in result:
+        lines.append(
+            "{drive_seconds:.0f} simulated seconds; least gap {min_clearance:.3f} m between "
+            "robots, {min_wall_clearance:.3f} m to a wall".format(**result)
+        )
+    if result.get("retired"):
+        lines.append(f"retired: {', '.join(result['retired'])}")
+    if empty := result["empty_targets"]:
+        more = f" and {len(empty) - _MOST_NAMED} more" if len(empty) > _MOST_NAMED else ""
+        lines.append(
+            f"empty targets: {' '.join(f'({x},{y})' for x, y in empty[:_MOST_NAMED])}{more}"
+        )
+    return "\n".join(lines)
+
+
+def _tidy(value: Any) -> Any:
+    if isinstance(value, float):
+        return round(value, 4) if math.isfinite(value) else None
+    return value

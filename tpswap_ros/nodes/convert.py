@@ -1,0 +1,128 @@
+"""Between the protocol's tuples and the ROS messages of the same names."""
+
+from __future__ import annotations
+
+import dataclasses
+from array import array
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from tpswap_msgs import msg
+from tpswap_ros.protocol import messages
+from tpswap_ros.protocol.status import FleetStatus
+from tpswap_ros.solvers.base import State, Table
+from tpswap_ros.world.grid import NO_CELL, Cell, Grid
+
+Convert = Callable[[Any], Any]
+
+_SCALARS = {
+    "int32": int,
+    "int64": int,
+    "uint8": int,
+    "boolean": bool,
+    "double": float,
+    "string": str,
+}
+_TYPECODES = {"int32": "i", "int64": "q"}
+# Parts of nearly every message, which seldom change.
+_STEADY = ("Setup", "Control", "Change")
+
+
+class Malformed(ValueError):
+    pass
+
+
+class Codec:
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+        self._known: dict[str, tuple[Convert, Convert]] = {
+            "Cell": (self._cell_to_ros, self._cell_from_ros),
+            "States": (_states_to_ros, _states_from_ros),
+        }
+
+    def to_ros(self, message: Any) -> Any:
+        return self._converters(type(message).__name__)[0](message)
+
+    def from_ros(self, message: Any) -> Any:
+        return self._converters(type(message).__name__)[1](message)
+
+    def _converters(self, name: str) -> tuple[Convert, Convert]:
+        if name not in self._known:
+            self._known[name] = self._compile(name)
+        return self._known[name]
+
+    def _compile(self, name: str) -> tuple[Convert, Convert]:
+        ours = FleetStatus if name == "FleetStatus" else getattr(messages, name)
+        theirs = getattr(msg, name)
+        keys = getattr(ours, "_fields", None) or [field.name for field in dataclasses.fields(ours)]
+        types = theirs.get_fields_and_field_types()
+        parts = [(key, *self._field(key, types[key])) for key in keys]
+
+        def to_ros(message: Any) -> Any:
+            return theirs(**{key: out(getattr(message, key)) for key, out, _ in parts})
+
+        def from_ros(message: Any) -> Any:
+            return ours(*[back(getattr(message, key)) for key, _, back in parts])
+
+        return lru_cache(4)(to_ros) if name in _STEADY else to_ros, from_ros
+
+    def _field(self, key: str, kind: str) -> tuple[Convert, Convert]:
+        if key == "table":
+            return _table_to_ros, _table_from_ros
+        if kind in _SCALARS:
+            return _SCALARS[kind], _SCALARS[kind]
+        if not kind.startswith("sequence<"):
+            return self._converters(kind.partition("/")[2])
+        item = kind.removeprefix("sequence<").removesuffix(">")
+        if item in _TYPECODES:
+            return (lambda values: array(_TYPECODES[item], values)), tuple
+        out, back = self._field(key, item)
+        return (lambda values: list(map(out, values))), (lambda values: tuple(map(back, values)))
+
+    def _cell_to_ros(self, cell: Cell) -> Any:
+        x, y = self._grid.xy(int(cell))
+        return msg.Cell(x=x, y=y)
+
+    def _cell_from_ros(self, cell: Any) -> Cell:
+        return self._grid.cell(cell.x, cell.y) if self._grid.contains(cell.x, cell.y) else NO_CELL
+
+
+def _table_to_ros(table: Table) -> array[int]:
+    return array("i", table.tobytes())
+
+
+def _table_from_ros(values: array[int]) -> Table:
+    return np.frombuffer(values, dtype=np.int32)
+
+
+def _states_to_ros(states: Sequence[State]) -> Any:
+    tables: dict[bytes, int] = {}
+    table_of = [tables.setdefault(state.table.tobytes(), len(tables)) for state in states]
+    robots, cells, targets, priorities = (array("i", [s[i] for s in states]) for i in range(4))
+    return msg.States(
+        robots=robots,
+        cells=cells,
+        targets=targets,
+        priorities=priorities,
+        table_of=array("i", table_of),
+        table_size=len(states[0].table) if states else 0,
+        tables=array("i", b"".join(tables)),
+    )
+
+
+def _states_from_ros(states: Any) -> tuple[State, ...]:
+    columns = states.robots, states.cells, states.targets, states.priorities
+    table_of, size = states.table_of, states.table_size
+    count = len(set(table_of))
+    if (
+        any(len(column) != len(table_of) for column in columns)
+        or set(table_of) != set(range(count))
+        or size * count != len(states.tables)
+    ):
+        raise Malformed("its states do not add up")
+    flat = _table_from_ros(states.tables)
+    tables = [flat[index * size : (index + 1) * size] for index in range(count)]
+    return tuple(map(State, *columns, map(tables.__getitem__, table_of)))

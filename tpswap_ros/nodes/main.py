@@ -1,0 +1,102 @@
+"""`tpswap_node KIND [ROBOT...] --ros-args ...`: one process of a fleet."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from tpswap_ros.world.errors import InputError
+
+# The module and the class of each kind of process.
+KINDS = {
+    "robot": ("robots", "Robots"),
+    "grid_world": ("world", "World"),
+    "range_filter": ("world", "World"),
+    "synchronizer": ("desks", "Synchronizer"),
+    "console": ("desks", "PeerConsole"),
+    "recorder": ("recorder", "Recorder"),
+    "visualizer": ("visualizer", "Visualizer"),
+    "driver": ("drivers", "Drivers"),
+    "bases": ("bases", "Bases"),
+}
+
+
+class Leash:
+    """Says when a process must end: on a signal, or when its launcher is gone."""
+
+    def __init__(self) -> None:
+        self.signal = 0
+        self._parent: int | None = None
+        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), self._note)
+
+    def tie(self, launcher: int) -> None:
+        self._parent = os.getppid()
+        if self._parent != launcher:  # A wrapper such as a debugger, or it is gone already.
+            try:
+                os.kill(launcher, 0)
+            except OSError:
+                self.signal = signal.SIGTERM
+
+    def pulled(self) -> bool:
+        if not self.signal and self._parent not in (None, os.getppid()):
+            self.signal = signal.SIGTERM
+        return bool(self.signal)
+
+    def _note(self, number: int, _: Any) -> None:
+        self.signal = number
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    leash = Leash()
+    words = list(sys.argv[1:] if argv is None else argv)
+    own = words.index("--ros-args") if "--ros-args" in words else len(words)
+    args = _parser().parse_args(words[:own])
+    if args.parent:
+        leash.tie(args.parent)
+    # A process is one of many, and numpy's thread pools would only fight over the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+    from tpswap_ros.nodes.host import Host, Interrupted
+
+    module, name = KINDS[args.kind]
+    role_class = getattr(importlib.import_module(f"tpswap_ros.nodes.{module}"), name)
+    status = None
+    try:
+        with Host(args.kind, args.robots, words[own:], args.lean, leash.pulled) as host:
+            host.attach(role_class(host))
+            host.spin()
+        status = host.status
+    except Interrupted:
+        pass
+    except InputError as error:
+        with contextlib.suppress(OSError):
+            print(f"tpswap: error: {args.kind}: {error}", file=sys.stderr)
+        return 2
+    if status is None:
+        # `ros2 launch` calls any other status an error, even after its own Ctrl-C.
+        return 0 if args.launched and leash.signal == signal.SIGINT else 128 + leash.signal
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="tpswap_node", description=__doc__)
+    parser.add_argument("kind", choices=KINDS)
+    parser.add_argument(
+        "robots", nargs="*", help="for robot and driver: the names (default: the namespace)"
+    )
+    parser.add_argument("--lean", action="store_true", help="no parameter services, no /rosout")
+    parser.add_argument("--parent", type=int, help=argparse.SUPPRESS)
+    parser.add_argument("--launched", action="store_true", help=argparse.SUPPRESS)
+    return parser
+
+
+if __name__ == "__main__":
+    sys.exit(main())

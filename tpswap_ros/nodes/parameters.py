@@ -1,0 +1,47 @@
+"""Declares the fields of a settings class as ROS parameters, and reads them."""
+
+from __future__ import annotations
+
+from dataclasses import Field, fields
+from typing import Any, TypeVar
+
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.exceptions import InvalidParameterValueException
+from rclpy.node import Node
+
+from tpswap_ros.bringup.options import build, kind, wrong_kind
+from tpswap_ros.world.errors import InputError
+
+T = TypeVar("T")
+
+
+def declare(node: Node, cls: type[T], defaults: T | None = None) -> T:
+    """They are read-only: the nodes of a fleet must agree on them from start to end."""
+    values = {}
+    for option in fields(cls):  # type: ignore[arg-type]
+        default = option.default if defaults is None else getattr(defaults, option.name)
+        try:
+            value = node.declare_parameter(option.name, default, _describe(option)).value
+        except InvalidParameterValueException:
+            low, high = option.metadata["low"], option.metadata["high"]
+            raise InputError(f"{option.name} must be {low:g} to {high:g}") from None
+        if kind(option) is float and type(value) is int:
+            value = float(value)
+        if value is not None and type(value) is not kind(option):
+            raise wrong_kind(option, value)
+        values[option.name] = value
+    return build(cls, values)
+
+
+def _describe(option: Field[Any]) -> ParameterDescriptor:
+    rule = option.metadata
+    # Dynamic typing lets a parameter be unset, and lets `rate:=5` stand for 5.0.
+    descriptor = ParameterDescriptor(description=rule["help"], read_only=True, dynamic_typing=True)
+    if "choices" in rule:
+        descriptor.additional_constraints = " or ".join(rule["choices"])
+    elif "low" in rule and kind(option) is int:
+        descriptor.integer_range = [IntegerRange(from_value=rule["low"], to_value=rule["high"])]
+    elif "low" in rule:
+        low, high = float(rule["low"]), float(rule["high"])
+        descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+    return descriptor

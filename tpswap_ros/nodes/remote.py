@@ -1,0 +1,116 @@
+"""One request to a running fleet, for `tpswap fleet`."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+
+from tpswap_msgs import msg
+from tpswap_ros.bringup.fleet_file import Fleet
+from tpswap_ros.bringup.process import ros_arguments
+from tpswap_ros.nodes import topics
+from tpswap_ros.nodes.host import Host, Interrupted
+from tpswap_ros.nodes.services import SERVICES, answer
+from tpswap_ros.nodes.shell import Shell
+from tpswap_ros.protocol.console import Console
+from tpswap_ros.protocol.messages import Request
+from tpswap_ros.protocol.status import FleetStatus, Phase
+
+_NO_ANSWER = False, "no answer: is the fleet running, and in this ROS domain?"
+# Asking twice would take two steps, or have the second answer refuse what the first did.
+_REPEATABLE = ("pause", "resume", "emergency_stop", "set_targets")
+
+
+def operate(
+    fleet: Fleet | None,
+    service: str,
+    name: str,
+    targets: Sequence[tuple[Any, Any]],
+    metres: bool,
+    timeout: float,
+) -> tuple[bool, str]:
+    """Whether it was done, and the answer in words. No `service` asks for the status."""
+    deadline = time.monotonic() + timeout
+    request = SERVICES[service].Request() if service else None
+    if request is not None and service == "set_targets" and metres:
+        request.points = [msg.Point(x=x, y=y) for x, y in targets]
+    elif request is not None and service == "set_targets":
+        request.cells = [msg.Cell(x=x, y=y) for x, y in targets]
+    elif request is not None and service in ("retire", "readmit"):
+        request.name = name
+    if fleet is not None and fleet.settings.mode == "peer":
+        return _as_console(fleet, service, request, deadline)
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        return _as_client(
+            rclpy.create_node("operator", namespace="tpswap"), service, request, deadline
+        )
+    finally:
+        rclpy.shutdown()
+
+
+def _as_client(node: Any, service: str, request: Any, deadline: float) -> tuple[bool, str]:
+    def until(condition: Callable[[], Any], limit: float = math.inf) -> bool:
+        while not condition() and time.monotonic() < min(limit, deadline):
+            rclpy.spin_once(node, timeout_sec=0.05)
+        return bool(condition())
+
+    statuses: list[Any] = []
+    topics.STATUS.subscribe(node, statuses.append)
+    if not service:
+        if not until(lambda: statuses):
+            return _NO_ANSWER
+        return True, FleetStatus(
+            *(getattr(statuses[-1], key) for key in FleetStatus._fields)
+        ).text()
+    client = node.create_client(SERVICES[service], f"/tpswap/{service}")
+    # The status having come shows that the way back is open too. A stop does not wait for that.
+    while until(lambda: client.service_is_ready() and (statuses or service == "emergency_stop")):
+        call = client.call_async(request)
+        if until(call.done, time.monotonic() + 1.0 if service in _REPEATABLE else math.inf):
+            return call.result().success, call.result().message
+        if time.monotonic() >= deadline:
+            break
+    return _NO_ANSWER
+
+
+def _as_console(fleet: Fleet, service: str, request: Any, deadline: float) -> tuple[bool, str]:
+    """Peer mode has no central node, so this process speaks to the robots itself."""
+    arguments = ros_arguments(fleet.parameters)
+    try:
+        with Host("operator", [], arguments, True, lambda: time.monotonic() > deadline) as host:
+            console = Console(host.rules, host.incarnation)
+            shell = Shell(host, [console])
+            shell.listen(topics.PEERS)
+            shell.speak(Request, topics.REQUESTS)
+            if service != "emergency_stop":
+                _get_acquainted(host, console)
+                if not console.roll.current:
+                    return _NO_ANSWER
+            if not service:
+                return True, console.status(time.monotonic()).text()
+            response = answer(console, service, request, SERVICES[service].Response())
+            if response.success:
+                host.spin(until=lambda: console.confirmed(time.monotonic()))
+                if not console.confirmed(time.monotonic()):
+                    return False, "sent, but the robots have not confirmed it"
+            return response.success, response.message
+    except Interrupted:
+        return _NO_ANSWER
+
+
+def _get_acquainted(host: Host, console: Console) -> None:
+    """Listen until every robot has been heard, or for a while after the first."""
+    host.spin(until=lambda: bool(console.roll.current))
+    enough = time.monotonic() + 4 * host.rules.silence
+    host.spin(
+        until=lambda: (
+            console.up_to_date()
+            and (console.phase() != Phase.STARTING or time.monotonic() > enough)
+        )
+    )

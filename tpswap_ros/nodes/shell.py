@@ -1,0 +1,92 @@
+"""Ties state machines to ROS: messages in, a poll, messages out."""
+
+from __future__ import annotations
+
+import random
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from rclpy.node import Node
+
+from tpswap_ros.nodes import topics
+from tpswap_ros.nodes.convert import Malformed
+from tpswap_ros.nodes.host import Host
+from tpswap_ros.nodes.topics import Topic
+from tpswap_ros.protocol.machine import Machine
+from tpswap_ros.protocol.messages import Notice
+
+
+class Shell:
+    """Machines are polled once for all the messages that came together, and on a steady beat."""
+
+    def __init__(self, host: Host, machines: Sequence[Machine], linger: float = 0.0) -> None:
+        self.host, self.machines = host, machines
+        self._routes: dict[type, Callable[[Any], None]] = {}
+        self._stirred: dict[Machine, None] = {}
+        self._logged: set[str] = set()
+        self._loss = host.settings.loss
+        rules = host.rules
+        host.timer(min(rules.resend / 2, 0.25 / (rules.rate or 1)), self._beat)
+        host.timer(0.5, self._log_problems)
+        self._soon = host.timer(linger, self._flush)
+        self._soon.cancel()
+        self.listen(topics.MISSION)
+        self.speak(Notice, topics.MISSION)
+
+    def close(self) -> None:
+        """Nothing is owed to the fleet: it holds all that a restart needs."""
+
+    def listen(
+        self, topic: Topic, machines: Sequence[Machine] = (), node: Node | None = None
+    ) -> None:
+        listeners = machines or self.machines
+        topic.subscribe(node or self.host.node, lambda message: self.deliver(message, listeners))
+
+    def speak(self, kind: type, topic: Topic) -> None:
+        publisher, to_ros = topic.publisher(self.host.node), self.host.codec.to_ros
+        self._routes[kind] = lambda message: publisher.publish(to_ros(message))
+
+    def route(self, kind: type, send: Callable[[Any], None]) -> None:
+        self._routes[kind] = send
+
+    def deliver(self, ros_message: Any, machines: Sequence[Machine]) -> None:
+        now = time.monotonic()
+        try:
+            message = self.host.codec.from_ros(ros_message)
+        except Malformed as error:
+            machines[0].drop("malformed", now, f"dropped a message: {error}")
+            return
+        for machine in machines:
+            if not self._loss or random.random() >= self._loss:
+                machine.receive(message, now)
+                self.stir(machine)
+
+    def stir(self, machine: Machine) -> None:
+        """Have a machine polled soon."""
+        if not self._stirred:
+            self._soon.reset()
+        self._stirred[machine] = None
+
+    def polled(self, beat: bool) -> None:
+        """Called after each round of polls, for what is sent in batches."""
+
+    def _beat(self) -> None:
+        self._stirred = dict.fromkeys(self.machines)
+        self._flush(beat=True)
+
+    def _flush(self, beat: bool = False) -> None:
+        self._soon.cancel()
+        stirred, self._stirred = self._stirred, {}
+        now = time.monotonic()
+        for machine in stirred:
+            for message in machine.poll(now):
+                self._routes[type(message)](message)
+        self.polled(beat)
+
+    def _log_problems(self) -> None:
+        now = time.monotonic()
+        problems = {text for machine in self.machines for text in machine.problems(now)}
+        for text in sorted(problems - self._logged):
+            self.host.log.error(text)
+        self._logged = problems

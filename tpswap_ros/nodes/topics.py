@@ -1,0 +1,83 @@
+"""The fleet's topics: names, types and QoS in one place."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PointStamped, PoseStamped
+from nav_msgs.msg import OccupancyGrid
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from visualization_msgs.msg import MarkerArray
+
+from tpswap_msgs import msg
+
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import (  # type: ignore[no-redef,unused-ignore]
+        PublisherEventCallbacks,
+        SubscriptionEventCallbacks,
+    )
+
+
+def repeated(depth: int) -> QoSProfile:
+    """For what its sender repeats anyway. DDS's own repair would only hold back newer messages."""
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+def latched(depth: int = 1) -> QoSProfile:
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class Topic(NamedTuple):
+    name: str  # `{}` stands for a robot's name, or a layer's.
+    type: Any
+    qos: QoSProfile
+
+    def of(self, name: str) -> Topic:
+        return self._replace(name=self.name.format(name))
+
+    # rclpy's default event handlers make the cost of a step quadratic in the fleet's size.
+    def publisher(self, node: Node) -> Any:
+        events = PublisherEventCallbacks(use_default_callbacks=False)
+        return node.create_publisher(self.type, self.name, self.qos, event_callbacks=events)
+
+    def subscribe(self, node: Node, callback: Callable[[Any], None]) -> Any:
+        events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        return node.create_subscription(
+            self.type, self.name, callback, self.qos, event_callbacks=events
+        )
+
+
+STATE = Topic("/{}/state", msg.RobotState, repeated(2))
+GROUP = Topic("/{}/group", msg.Group, repeated(2))
+DRIVE_ORDER = Topic("/{}/drive_order", msg.DriveOrder, repeated(1))
+DRIVE_STATUS = Topic("/{}/drive_status", msg.DriveStatus, repeated(1))
+RELEASE = Topic("/tpswap/release", msg.Release, repeated(4))
+MOVES = Topic("/tpswap/moves", msg.Moves, repeated(4))
+POSITIONS = Topic("/tpswap/positions", msg.Positions, repeated(2))
+PEERS = Topic("/tpswap/peers", msg.Peer, repeated(256))
+REQUESTS = Topic("/tpswap/requests", msg.Request, repeated(16))
+MISSION = Topic("/tpswap/mission", msg.Notice, latched(256))
+TRACE = Topic("/tpswap/trace", msg.Trace, latched(2048))
+STATUS = Topic("/tpswap/status", msg.FleetStatus, latched())
+CLEARANCE = Topic("/tpswap/clearance", msg.Clearance, latched())
+POSE = Topic("/{}/fleet_pose", PoseStamped, latched())
+MAP = Topic("/tpswap/map", OccupancyGrid, latched())
+MARKERS = Topic("/tpswap/markers/{}", MarkerArray, latched())
+CLICKED_POINT = Topic("/clicked_point", PointStamped, QoSProfile(depth=10))
+DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, QoSProfile(depth=10))
+
+REPORT_QOS = repeated(128)
+
+
+def report_service(names: tuple[str, ...], robot: int) -> str:
+    """DDS sends a service's replies to all of its clients, so each process gets a door of its own.
+
+    A large fleet has 64 doors, which keeps the synchronizer's wait set small.
+    """
+    stride = -(-len(names) // 64)
+    return f"/{names[robot - robot % stride]}/report_moves"

@@ -1,0 +1,92 @@
+"""The fleet as an onlooker sees it: each robot's newest visit, and what follows from them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from enum import Enum
+from typing import Any
+
+from tpswap_ros.protocol.machine import Machine
+from tpswap_ros.protocol.messages import Trace, Visit
+from tpswap_ros.protocol.rules import Rules
+from tpswap_ros.world.distances import Distances
+from tpswap_ros.world.grid import NO_CELL, Cell
+from tpswap_ros.world.groups import group_labels, links
+from tpswap_ros.world.mission import Mission
+
+
+class TargetState(Enum):
+    UNCLAIMED = "unclaimed"
+    CLAIMED = "claimed"
+    CONTESTED = "contested"
+    REACHED = "reached"
+
+
+class Picture(Machine):
+    def __init__(self, rules: Rules) -> None:
+        super().__init__(rules)
+        self.visits = [
+            Visit(0, -1, r, cell, NO_CELL, 0) for r, cell in enumerate(self.mission.cells)
+        ]
+        self.version = 0  # Rises with each change.
+        self._begin(self.mission, 0.0)
+
+    def _begin(self, mission: Mission, now: float) -> None:
+        super()._begin(mission, now)
+        self._distances = Distances(
+            self.rules.scenario.grid.without(mission.obstacles), mission.targets
+        )
+        self._target_at = {cell: target for target, cell in enumerate(mission.targets)}
+        for robot in mission.retired:
+            self._see(
+                Visit(mission.id, mission.first_step, robot, mission.cells[robot], NO_CELL, 0)
+            )
+        self.version += 1
+
+    def _receive(self, message: Any, now: float) -> None:
+        if isinstance(message, Trace):
+            for visit in message.visits():
+                if self.rules.fits((visit.robot,), (visit.cell,)):
+                    self._see(visit)
+
+    def _see(self, visit: Visit) -> None:
+        if visit[:2] > self.visits[visit.robot][:2]:
+            self.visits[visit.robot] = visit
+            self.version += 1
+
+    def _poll(self, now: float) -> None:
+        """It only listens."""
+
+    def targets(self) -> dict[Cell, TargetState]:
+        active = [self.visits[robot] for robot in self.mission.active]
+        claims = Counter(visit.claim for visit in active)
+        reached = {visit.cell for visit in active if visit.cell == visit.claim}
+        by_claims = TargetState.UNCLAIMED, TargetState.CLAIMED, TargetState.CONTESTED
+        return {
+            cell: TargetState.REACHED if cell in reached else by_claims[min(claims[cell], 2)]
+            for cell in self.mission.targets
+        }
+
+    def route(self, robot: int) -> list[Cell]:
+        """The corners of a shortest way to the robot's target, ends included."""
+        visit = self.visits[robot]
+        if visit.claim not in self._target_at or visit.claim == visit.cell:
+            return []
+        cells = self._distances.route(visit.cell, self._target_at[visit.claim])
+        turns = (b for a, b, c in zip(cells, cells[1:], cells[2:]) if b - a != c - b)
+        return [cells[0], *turns, cells[-1]]
+
+    def links(self) -> list[tuple[int, int]]:
+        """The pairs of robots within range of each other."""
+        active = self.mission.active
+        return [(active[a], active[b]) for a, b in links(*self._radio()).tolist()]
+
+    def groups(self) -> dict[int, int]:
+        """For each robot that is not alone, the first robot of its group."""
+        active, labels = self.mission.active, group_labels(*self._radio()).tolist()
+        sizes = Counter(labels)
+        return {robot: active[label] for robot, label in zip(active, labels) if sizes[label] > 1}
+
+    def _radio(self) -> tuple[list[Cell], int, int]:
+        cells = [self.visits[robot].cell for robot in self.mission.active]
+        return cells, self.rules.scenario.grid.width, self.rules.reach

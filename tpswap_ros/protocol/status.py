@@ -1,0 +1,55 @@
+"""Where the fleet is in its work, as FleetStatus.msg has it, and in words."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from tpswap_ros.world.grid import Cell
+
+
+class Phase(IntEnum):
+    STARTING = 0
+    RUNNING = 1
+    PAUSED = 2
+    STOPPED = 3
+    DONE = 4
+    STEP_LIMIT = 5
+
+    @property
+    def word(self) -> str:
+        return "emergency stop" if self is Phase.STOPPED else self.name.lower().replace("_", " ")
+
+
+class FleetStatus(NamedTuple):
+    run: str
+    state: int
+    mission: int
+    step: int
+    targets: tuple[Cell, ...]
+    empty_targets: tuple[Cell, ...]
+    waiting_for: tuple[str, ...]
+    reasons: tuple[str, ...]
+    retired: tuple[str, ...]
+    problems: tuple[str, ...]
+    began: float = 0.0  # The node fills in these two, as only it knows the time of day.
+    since: float = 0.0
+
+    def headline(self) -> str:
+        if self.state == Phase.STARTING:
+            return f"starting: {len(self.waiting_for)} to be heard"
+        mission = f"mission {self.mission}, " if self.mission else ""
+        taken = len(self.targets) - len(self.empty_targets)
+        progress = f"step {self.step}, {taken}/{len(self.targets)} targets"
+        return f"{Phase(self.state).word}: {mission}{progress}"
+
+    def text(self) -> str:
+        lines = [self.headline()]
+        lines += [f"waits for {who}: {why}" for who, why in zip(self.waiting_for, self.reasons)]
+        lines += [f"retired: {name}" for name in self.retired]
+        return "\n".join([*lines, *(f"problem: {problem}" for problem in self.problems)])
+
+    def waits(self, most: int | None = 5) -> str:
+        named = [f"{who} ({why})" for who, why in zip(self.waiting_for[:most], self.reasons)]
+        more = len(self.waiting_for) - len(named)
+        return ", ".join(named) + (f" and {more} more" if more else "")
