@@ -39,6 +39,9 @@ class Probe:
         self.node.destroy_node()
         rclpy.shutdown(context=self._context)
 
+    def now(self):
+        return self.node.get_clock().now().nanoseconds * 1e-9
+
     def listen(self, topic):
         heard = []
         topic.subscribe(self.node, heard.append)

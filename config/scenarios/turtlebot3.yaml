@@ -1,0 +1,33 @@
+# A fleet file: three TurtleBot3 Burgers in the bundled room. Copy it, and give it your own map.
+version: 1
+map: ../maps/lab.yaml
+units: metres
+cell_size: 0.5
+robot_radius: 0.11  # The circle that a Burger sweeps as it turns.
+margin: 0.1
+
+fleet:
+  solver: tp-swap
+  range: 2
+  mode: hub
+
+# For every robot. Topics are in the robot's namespace: /tb3_0/cmd_vel, /tb3_0/odom, ...
+driver:
+  pose_source: amcl
+  stamped: true  # TurtleBot3 takes TwistStamped from Jazzy on.
+  max_speed: 0.18
+  position_error: 0.05
+  start_tolerance: 0.05
+
+robots:
+  tb3_0: {start: [0.25, 1.25], yaw: 0}
+  tb3_1: {start: [0.25, 2.25], yaw: 0}
+  tb3_2:
+    start: [0.25, 3.25]
+    yaw: 0
+    driver: {stamped: false, max_speed: 0.12}  # An older base that takes Twist.
+
+targets:
+  - [4.75, 0.75]
+  - [5.25, 1.75]
+  - [5.25, 2.75]
