@@ -104,7 +104,11 @@ def test_a_scen_finds_its_map_one_folder_up(tmp_path):
 
 @pytest.mark.parametrize(
     ("new", "cause"),
-    [("", "names no map"), ("map: old/a.map", r"fleet\.yaml:2: cannot find .*'old/a\.map'")],
+    [
+        ("", "names no map"),
+        ("map: lab.yaml", "cannot find"),
+        ("map: old/a.map", r"fleet\.yaml:2: cannot find .*'old/a\.map'"),
+    ],
 )
 def test_a_scenario_without_its_map_needs_the_flag(tmp_path, new, cause):
     path = edited(tmp_path, "fleet.yaml", "map: a.map", new)

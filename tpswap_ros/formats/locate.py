@@ -36,7 +36,10 @@ def named_map(name: str, scenario: str, where: str, *, search: bool) -> str:
     base = name.replace("\\", "/").rpartition("/")[2]
     others = [base, f"../{name}", f"../{base}", f"../maps/{base}"] if search else []
     found = _first_beside(scenario, [name, *others], where)
-    if found := found or (_bundled(name, "map") if name == base else None):
+    # A lab's own `lab.yaml` that was not copied to a robot must not turn into the bundled one.
+    if not found and name == base and not name.lower().endswith(".yaml"):
+        found = _bundled(name, "map")
+    if found:
         return found
     raise InputError(
         f"{where}: cannot find the scenario's map {quoted(name)} from the scenario's folder: "

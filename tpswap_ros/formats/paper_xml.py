@@ -69,12 +69,11 @@ def parse_task(text: str, path: str) -> ScenarioFile:
         if len(values) < len(attributes):
             raise InputError(f"{where}: the <agent> has an attribute twice")
         try:
-            x, y, goal_x, goal_y = [
-                whole(values[key], key, where) for key in ("s.j", "s.i", "g.j", "g.i")
-            ]
+            start = whole(values["s.j"], "s.j", where), whole(values["s.i"], "s.i", where)
+            goal = whole(values["g.j"], "g.j", where), whole(values["g.i"], "g.i", where)
         except KeyError as key:
             raise InputError(f"{where}: the <agent> has no attribute {key}") from None
-        file.add_row((x, y), (goal_x, goal_y), where)
+        file.add_row(start, goal, where)
 
     _walk(text, path, visit)
     if not file.starts:

@@ -38,7 +38,8 @@ def parse_yaml(text: str, path: str) -> Node:
             cause = "indent with spaces, not tabs"
         elif error.context_mark and error.context_mark.line != number:
             cause = f"{cause}, {error.context} that starts on line {error.context_mark.line + 1}"
-        raise InputError(f"{path}:{number + 1}: malformed YAML: {cause}") from None
+        near = f" near {quoted(line)}" if (line := lines[number].strip()) else ""
+        raise InputError(f"{path}:{number + 1}: malformed YAML{near}: {cause}") from None
     except (UnicodeError, OverflowError) as error:
         raise InputError(f"{path}: malformed YAML: {error}") from None
 
