@@ -116,6 +116,13 @@ def test_another_tools_key_is_only_warned_of(tmp_path, caplog):
     assert "m.yaml:7: unknown key 'surveyed_by'" in caplog.text
 
 
+def test_some_other_yaml_gets_one_error_and_no_warnings(tmp_path, caplog):
+    (tmp_path / "params.yaml").write_text("amcl: {}\nplanner_server: {}\n")
+    with pytest.raises(InputError, match="lacks the key 'image'"):
+        Instance(map=str(tmp_path / "params.yaml")).load()
+    assert not caplog.records
+
+
 def test_the_bottom_left_pixel_is_at_a_turned_origin(tmp_path):
     path = edited(tmp_path, "ros.yaml", "0.0, 0.0, 0.0", f"1, 2, {math.pi / 2}")
     instance = Instance(map=str(path))

@@ -61,13 +61,15 @@ def read_scenario_file(path: FilePath) -> ScenarioFile:
 
 
 def _kind(text: str, path: str) -> str:
+    head = text.lstrip()[:200]
+    suffix = os.path.splitext(path)[1].lower().replace(".yml", ".yaml")
+    # A comment at the top is only weak evidence of YAML.
+    if head.startswith("#") and suffix in (".map", ".scen"):
+        return suffix
     for kind, beginning in _BEGINNINGS.items():
-        if re.match(rf"\s*({beginning})", text, re.IGNORECASE):
-            # A comment at the top is only weak evidence of YAML.
-            if text.lstrip().startswith("#") and path.lower().endswith((".map", ".scen")):
-                break
+        if re.match(beginning, head, re.IGNORECASE):
             return kind
-    return os.path.splitext(path)[1].lower().replace(".yml", ".yaml")
+    return suffix
 
 
 def _wrong(text: str, path: str, kind: str, wanted: str) -> InputError:

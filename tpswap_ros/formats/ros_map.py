@@ -52,13 +52,18 @@ def _check_keys(top: Section) -> None:
     # Nav2 ignores keys that it does not know, and other tools add some. So only a key that looks
     # like a slip of one that is missing is refused.
     missing = [key for key in _KEYS if key not in top.entries]
-    for key, node in top.entries.items():
-        if key in _KEYS:
-            continue
-        unknown = f"{node.where}: unknown key {quoted(key)} in {top.name}"
+    unknown = {
+        key: f"{node.where}: unknown key {quoted(key)} in {top.name}"
+        for key, node in top.entries.items()
+        if key not in _KEYS
+    }
+    for key, message in unknown.items():
         if close := suggestion(key, missing):
-            raise InputError(f"{unknown}: did you mean '{close}'?")
-        _log.warning("%s: it is ignored, as by nav2_map_server", unknown)
+            raise InputError(f"{message}: did you mean '{close}'?")
+    # Some other YAML file should get this error alone, not a warning for each of its keys.
+    top.require("image")
+    for message in unknown.values():
+        _log.warning("%s: it is ignored, as by nav2_map_server", message)
 
 
 def _values_by_grey(top: Section, mode: str) -> NDArray[np.int8]:
