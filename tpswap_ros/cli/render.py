@@ -94,7 +94,8 @@ def _protect_inputs(args: argparse.Namespace, occupancy: Occupancy | None) -> No
 
 def _scene(args: argparse.Namespace, given: Instance) -> Scene:
     occupancy, title = given.occupancy(), _title(args)
-    if given.map is not None and (given.scen, given.agents, args.plan) == (None, None, None):
+    robots_asked_for = (given.scen, given.agents, given.seed, args.plan) != (None, None, 0, None)
+    if given.map is not None and not robots_asked_for:
         if occupancy is None:
             return Scene(Ground(given.load().grid), title)
         # `load` refuses a grid with no usable cell, which is when the picture helps most.

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 from matplotlib import font_manager
@@ -19,34 +21,37 @@ MAX_FRAMES = 400
 _FRAMES_A_STEP = 5
 _FRAME_MS, _FIRST_MS, _LAST_MS = 40, 800, 2000
 _MAX_CELL, _MIN_MARK, _MIN_RULED_CELL = 48, 7, 8  # Pixels, as are the next.
-_MARGIN, _TEXT_LINE, _MIN_WIDTH = 10, 20, 420
+_MARGIN, _TEXT_LINE, _MIN_WIDTH, _MAX_BAR = 10, 20, 480, 80
 _TRAIL_STEPS = 3
 _INKS = (
-    *(colours.PAPER, colours.INK, colours.WALL, colours.LINE, colours.ROBOT, colours.TRAIL),
-    *(colours.TARGET, colours.FILLED, colours.FILLED_GROUND, colours.FAULT, colours.UNKNOWN),
+    *(colours.PAPER, colours.INK, colours.SLATE, colours.LINE, colours.ROBOT, colours.TRAIL),
+    *(colours.TARGET, colours.FILLED, colours.FILLED_GROUND, colours.FAULT),
 )
 
 
 def animation(scene: Scene, size: int = DEFAULT_SIZE) -> bytes:
     """`size` is the most pixels that the map's longer side may take."""
     painter = _Painter(scene, size)
-    # The tints of a ROS map's cells are mixed colours; they are among the most common ones.
-    counts = painter.backdrop.getcolors(painter.backdrop.width * painter.backdrop.height) or []
+    # Some of the ground's colours are mixed ones; they are among the most common.
+    counts: Any = painter.backdrop.getcolors(math.prod(painter.backdrop.size))
     common = [colour for _, colour in sorted(counts, reverse=True)[:8]]
     inks = dict.fromkeys([*map(ImageColor.getrgb, _INKS), *common])
-    return gif.encode(((painter.frame(t), ms) for t, ms in _schedule(scene.last_step)), list(inks))
+    return gif.encode(((painter.frame(t), ms) for t, ms in _schedule(scene)), list(inks))
 
 
-def _schedule(steps: int) -> Iterator[tuple[float, int]]:
-    """Each frame's time and duration: whole frames a step, or for long plans steps a frame."""
-    frames = min(_FRAMES_A_STEP, (MAX_FRAMES - 1) // max(steps, 1))
-    if frames:
-        times = [frame / frames for frame in range(steps * frames)]
-    else:
-        times = list(range(0, steps, math.ceil(steps / (MAX_FRAMES - 1))))
-    for time in times:
+def _schedule(scene: Scene) -> Iterator[tuple[float, int]]:
+    """Each frame's time and milliseconds.
+
+    A long plan is mostly a few stragglers, so the frames go to the steps in which many move.
+    """
+    frames = np.full(scene.last_step, float(_FRAMES_A_STEP))
+    if frames.sum() >= MAX_FRAMES:
+        bustle = np.sqrt(np.count_nonzero(scene.cells[1:] != scene.cells[:-1], axis=1) + 0.1)
+        frames = np.minimum(frames, bustle * (MAX_FRAMES - 1) / bustle.sum())
+    begins = np.concatenate([[0], frames.cumsum()])
+    for time in np.interp(range(round(begins[-1])), begins, range(len(begins))).tolist():
         yield time, _FRAME_MS if time else _FIRST_MS
-    yield steps, _LAST_MS
+    yield scene.last_step, _LAST_MS
 
 
 class _Painter:
@@ -56,7 +61,8 @@ class _Painter:
         scale = min(size / max(window.width, window.height), _MAX_CELL)
         # Whole pixels a cell keep the walls crisp, unless that would waste much of the size.
         self.scale = math.floor(scale) if scale >= 4 else scale
-        self.extent = tuple(max(1, round(side * self.scale)) for side in window[2:])
+        width, height = (max(1, round(side * self.scale)) for side in window[2:])
+        self.extent = (width, height)
         self.width = max(self.extent[0] + 2 * _MARGIN, _MIN_WIDTH)
         self.font = ImageFont.truetype(font_manager.findfont("DejaVu Sans"), 13)
         heads = [(scene.title, colours.INK), (scene.warning, colours.FAULT)]
@@ -82,8 +88,8 @@ class _Painter:
             passed = scene.centres(scene.cells[math.ceil(since) : step + 1])
             trails = self._pixels(np.stack([scene.positions(since), *passed, positions], axis=1))
             for trail in trails[np.ptp(trails, axis=1).any(axis=1)].tolist():
-                for (x0, y0), (x1, y1) in zip(trail, trail[1:]):
-                    draw.line((x0, y0, x1, y1), colours.TRAIL, self.trail_width)
+                points = [(x, y) for (x, y), _ in groupby(trail)]
+                draw.line(points, colours.TRAIL, self.trail_width, joint="curve")
         filled = scene.filled(step)
         self._stamp(image, self.targets, filled, scene.centres(scene.targets))
         self._stamp(image, self.robots, scene.parked(step), positions)
@@ -114,7 +120,7 @@ class _Painter:
     def _backdrop(self) -> Image.Image:
         ground = self.scene.ground
         image = Image.new("RGB", (self.width, self.foot + _TEXT_LINE + _MARGIN), colours.PAPER)
-        floor = Image.new("RGB", (self.extent[0], self.extent[1]), colours.UNKNOWN)
+        floor = Image.new("RGB", self.extent, colours.UNKNOWN)
         for layer in ground.layers:
             sheet = self._resampled(layer)
             floor.paste(sheet, mask=sheet)
@@ -122,15 +128,26 @@ class _Painter:
         draw = ImageDraw.Draw(image, "RGBA")
         if self.scale >= _MIN_RULED_CELL:
             for ends in self._pixels(ground.rules).reshape(-1, 4).tolist():
-                draw.line(ends, colours.rgba(colours.WALL, 36))
+                draw.line(ends, colours.rgba(colours.SLATE, 36))
         for ends in self._pixels(ground.barriers).reshape(-1, 4).tolist():
             draw.line(ends, colours.FAULT, max(1, round(self.scale / 8)))
         (left, top), (width, height) = self.corner, self.extent
-        draw.rectangle((left - 1, top - 1, left + width, top + height), outline=colours.WALL)
+        draw.rectangle((left - 1, top - 1, left + width, top + height), outline=colours.SLATE)
+        if ground.occupancy is not None:
+            self._scale_bar(draw)
         for line, (text, colour) in enumerate(self.heads):
             place = (_MARGIN, _MARGIN - 3 + _TEXT_LINE * line)
             draw.text(place, self._shortened(text), colour, self.font)
         return image
+
+    def _scale_bar(self, draw: ImageDraw.ImageDraw) -> None:
+        metre = self.scale / self.scene.ground.grid.frame.cell_size
+        power = 10.0 ** math.floor(math.log10(_MAX_BAR / metre))
+        length = max(n * power for n in (1, 2, 5) if n == 1 or n * power * metre <= _MAX_BAR)
+        right, top = self.width - _MARGIN, self.foot + 8
+        left, label = right - round(length * metre), f"{length:g} m"
+        draw.rectangle((left, top + 8, right - 1, top + 9), colours.INK)
+        draw.text((left - 6 - self.font.getlength(label), top), label, colours.INK, self.font)
 
     def _resampled(self, layer: Layer) -> Image.Image:
         """The window's part of a layer. Averaging keeps walls that are thinner than a pixel."""

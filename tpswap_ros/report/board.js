@@ -117,7 +117,7 @@ class Board {
     pen.save();
     pen.beginPath();
     pen.rect(...rect(replay.window));
-    pen.strokeStyle = INKS.wall;
+    pen.strokeStyle = INKS.slate;
     pen.lineWidth = 2;
     pen.stroke();
     pen.fillStyle = INKS.unknown;
@@ -129,7 +129,7 @@ class Board {
       pen.imageSmoothingQuality = "high";
       pen.drawImage(image, ...rect(box));
     }
-    if (scale >= MIN_RULED_CELL) this.strokeLines(pen, replay.rules, `${INKS.wall}24`, 1);
+    if (scale >= MIN_RULED_CELL) this.strokeLines(pen, replay.rules, `${INKS.slate}24`, 1);
     this.strokeLines(pen, replay.barriers, INKS.fault, Math.max(1, scale / 8));
     if (lines === "paths") {
       this.paths ??= replay.usedMoves();
@@ -173,7 +173,7 @@ class Board {
 
   // A name is written above its robot if it covers no other robot or name.
   drawNames(robots) {
-    const { mark } = this;
+    const { mark, pen } = this;
     const shown = robots
       .map(({ name, index, at }) => ({ name, index, pixel: this.toPixels(at) }))
       .filter(({ pixel }) => pixel.every((value, axis) => value > 0 && value < this.size[axis]));
@@ -181,11 +181,16 @@ class Board {
     if (shown.length * 15000 > this.size[0] * this.size[1]) return;
     const boxes = shown.map(({ pixel }) => [...pixel, mark * 0.3, mark * 0.3]);
     for (const { name, index, pixel } of shown) {
-      const [x, y] = [pixel[0], pixel[1] - mark * 0.42 - 7];
       const [w, h] = [this.nameWidths[index] / 2 + 2, 6];
-      if (boxes.some((b) => Math.abs(b[0] - x) < b[2] + w && Math.abs(b[1] - y) < b[3] + h)) continue;
+      const x = Math.min(Math.max(pixel[0], w), this.size[0] - w);
+      const y = pixel[1] - mark * 0.46 - 7;
+      const covers = (b) => Math.abs(b[0] - x) < b[2] + w && Math.abs(b[1] - y) < b[3] + h;
+      if (boxes.some(covers)) continue;
       boxes.push([x, y, w, h]);
-      this.write(name, x, y);
+      pen.fillStyle = `${INKS.paper}c0`;
+      pen.fillRect(x - w, y - h, 2 * w, 2 * h);
+      pen.fillStyle = INKS.ink;
+      pen.fillText(name, x, y);
     }
   }
 
@@ -199,15 +204,6 @@ class Board {
     pen.fillRect(MARGIN - 6, y - 18, length * metre + 12, 24);
     pen.fillStyle = INKS.ink;
     pen.fillRect(MARGIN, y, length * metre, 2);
-    this.write(`${Number(length.toPrecision(1))} m`, MARGIN + (length * metre) / 2, y - 8);
-  }
-
-  write(text, x, y) {
-    const { pen } = this;
-    pen.lineWidth = 3;
-    pen.strokeStyle = INKS.paper;
-    pen.fillStyle = INKS.ink;
-    pen.strokeText(text, x, y);
-    pen.fillText(text, x, y);
+    pen.fillText(`${Number(length.toPrecision(1))} m`, MARGIN + (length * metre) / 2, y - 8);
   }
 }

@@ -10,8 +10,9 @@ from PIL import ImageColor
 
 PAPER = "#ffffff"
 INK = "#22272e"
-WALL = "#4a5261"
-UNKNOWN = "#c9ccd2"
+SLATE = "#4a5261"  # Frames, and the thin walls of a ROS map.
+WALL = "#aeb6c2"  # Whole cells: pale, since on a large map the marks reach over them.
+UNKNOWN = "#d3d6db"
 LINE = "#e4e7ec"
 USABLE = "#56b4e9"
 CUT_OFF = "#f0e442"
@@ -21,8 +22,8 @@ TARGET = "#e69f00"
 FILLED = "#009e73"
 FILLED_GROUND = "#b8e4d8"
 FAULT = "#d55e00"
-# For telling neighbouring paths apart. The targets' orange is left out.
-PATHS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#22272e")
+# For telling neighbouring paths apart. The colour of faults is left out.
+PATHS = (ROBOT, FILLED, "#cc79a7", TARGET, INK, USABLE)
 
 
 def rgba(colour: str, alpha: int = 255) -> tuple[int, ...]:

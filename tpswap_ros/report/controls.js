@@ -1,7 +1,7 @@
 // Joins the buttons, the keys and the pointer to the board. It draws only when something changed.
 
 const SPEEDS = [0.5, 1, 2, 4, 8, 15, 30, 60, 120, 250, 500]; // Steps a second.
-const LONGEST_PLAY = 60; // Seconds that a plan may take at the first speed.
+const LONGEST_PLAY = 180; // Seconds that a plan may take at the first speed.
 
 const element = (id) => document.getElementById(id);
 
@@ -14,6 +14,7 @@ class Player {
     const has = {
       plan: replay.lastStep > 0,
       robots: replay.names.length > 0,
+      cells: replay.frame === null,
       metres: replay.frame !== null,
       cutOff: replay.cutOff,
       barriers: replay.barriers.length > 0,

@@ -67,7 +67,7 @@ class Ground:
         tint[..., 3] = np.where(self.cut_off, 120, 50) * grid.free
         return [
             Layer(
-                _paint(kinds, [colours.UNKNOWN, colours.PAPER, colours.WALL]),
+                _paint(kinds, [colours.UNKNOWN, colours.PAPER, colours.SLATE]),
                 Box(0, grid.height - height, width, height),
             ),
             Layer(tint, cells),
