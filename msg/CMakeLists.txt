@@ -1,6 +1,8 @@
 # Run by setup.py, under both colcon and pip.
-cmake_minimum_required(VERSION 3.20)
+cmake_minimum_required(VERSION 3.22)
 project(tpswap_msgs C CXX)
+
+option(TPSWAP_PYTHON_ONLY "Leave out the C++ type supports, which take half of the build" OFF)
 
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
@@ -20,8 +22,27 @@ foreach(target IN LISTS imported)
   endif()
 endforeach()
 
+if(TPSWAP_PYTHON_ONLY)
+  list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "^[a-z_]+_cpp:")
+endif()
+
+# pip sets no LD_LIBRARY_PATH, so the module in lib/python3.x/site-packages must find lib/ itself.
+set(CMAKE_INSTALL_RPATH "$ORIGIN" "$ORIGIN/../../..")
+
 file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces})
+
+# For the same reason it loads the type supports that ROS would later look up by name alone.
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  set(bindings ${PROJECT_NAME}__rosidl_generator_py)
+  target_link_options(${bindings} PRIVATE "LINKER:--no-as-needed")
+  foreach(support fastrtps_c introspection_c)
+    set(library ${PROJECT_NAME}__rosidl_typesupport_${support})
+    if(TARGET ${library})
+      set_property(TARGET ${bindings} APPEND PROPERTY LINK_LIBRARIES ${library})
+    endif()
+  endforeach()
+endif()
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
