@@ -135,6 +135,12 @@ def test_central_shortens_the_longest_way():
     assert first_targets("c-tswap", LINE, [2, 4], {0: 2, 1: 0}) == [1, 0]
 
 
+@pytest.mark.parametrize(("name", "cells"), [("c-tswap", [1, 2, 3]), ("d-tswap-c", [0, 1, 3])])
+def test_only_central_moves_a_whole_queue_whose_head_goes_last(name, cells):
+    after = update(name, LINE, [7, 8, 9], (0, 0, 1, []), (1, 1, 2, []), (2, 2, 3, []))
+    assert [robot[0] for robot in after] == cells
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_assignments_equal_brute_force(seed):
     draw = random.Random(seed)
@@ -179,7 +185,7 @@ DIGESTS = {
     "tp-swap": "2205828ef015376b",
     "d-tswap-n": "08d4e9ee45649d9a",
     "d-tswap-c": "6542068499926645",
-    "c-tswap": "31ff8aa938beaf16",
+    "c-tswap": "3786c2649f95398b",
 }
 
 
