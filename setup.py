@@ -186,6 +186,7 @@ class InstallData(install_data):
         super().run()
         install = self.get_finalized_command("install")
         if not PIP:
+            self.run_command("install_scripts")
             install_into_workspace(
                 install.build_base, self.install_dir, install.install_lib, install.install_scripts
             )

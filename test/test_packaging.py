@@ -1,0 +1,215 @@
+"""The layers, the manifests and what gets installed. setup.py is read as pip would run it."""
+
+import ast
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+SOURCE = ROOT / "tpswap_ros"
+MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
+RUNTIME = {element.text for element in MANIFEST.iter("exec_depend")}
+
+LAYERS = [
+    "share",
+    "world",
+    "formats",
+    "solvers",
+    "protocol",
+    "motion",
+    "bringup",
+    "nodes",
+    "bench",
+    "report",
+    "cli",
+]
+# Module: (rosdep key, name on PyPI). Any other import from outside is taken for a ROS package.
+LIBRARIES = {
+    "matplotlib": ("python3-matplotlib", "matplotlib"),
+    "numpy": ("python3-numpy", "numpy"),
+    "PIL": ("python3-pil", "Pillow"),
+    "scipy": ("python3-scipy", "scipy"),
+    "tqdm": ("python3-tqdm", "tqdm"),
+    "transforms3d": ("python3-transforms3d", "transforms3d"),
+    "yaml": ("python3-yaml", "PyYAML"),
+}
+
+# Prints the arguments of setup() on a platform of the test's choice, and builds nothing.
+READ_SETUP = """
+import json, platform, runpy, sys, sysconfig
+import setuptools, setuptools.build_meta, setuptools.command.develop
+machine, libc, python, installer = sys.argv[1:]
+sysconfig.get_platform = lambda: machine
+platform.libc_ver = lambda: libc.partition("-")[::2]
+sys.implementation.cache_tag = python
+if installer == "colcon":
+    del sys.modules["setuptools.build_meta"]
+def setup(cmdclass, distclass, **arguments):
+    print(json.dumps({**arguments, "compiled": distclass.has_ext_modules(None)}))
+setuptools.setup = setup
+names = runpy.run_path("setup.py")
+if "CHECK_TOOLS" in names["os"].environ:
+    names["check_tools"]()
+"""
+
+
+def run_setup(machine="linux-x86_64", libc="glibc-2.36", python="cpython-311", by="pip", **env):
+    ambient = {"AMENT_PREFIX_PATH", "TPSWAP_NO_ROS"}
+    return subprocess.run(
+        [sys.executable, "-c", READ_SETUP, machine, libc, python, by],
+        env={**{k: v for k, v in os.environ.items() if k not in ambient}, **env},
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+    )
+
+
+def setup_arguments(**where):
+    result = run_setup(**where)
+    assert result.returncode == 0, result.stderr
+    return json.loads(result.stdout)
+
+
+def requirements(arguments):
+    return {re.match(r"[\w-]+", line)[0] for line in arguments["install_requires"]}
+
+
+def imports(file):
+    """The dotted names that a file imports, also inside functions."""
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            package = file.relative_to(ROOT).parts[: -node.level]
+            module = ".".join(filter(None, [*package, node.module]))
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+def outside_imports(files):
+    tops = {name.partition(".")[0] for file in files for name in imports(file)}
+    return tops - sys.stdlib_module_names - {"tpswap_ros"}
+
+
+def layer(file):
+    return Path(file.relative_to(SOURCE).parts[0]).stem
+
+
+@pytest.fixture(scope="module")
+def modules():
+    return sorted(set(SOURCE.rglob("*.py")) - {SOURCE / "__init__.py"})
+
+
+@pytest.fixture(scope="module")
+def over_wheels():
+    return setup_arguments()
+
+
+def test_imports_point_only_to_earlier_layers(modules):
+    assert {layer(file) for file in modules} == set(LAYERS)
+    wrong = [
+        f"{file.relative_to(SOURCE)} imports {name}"
+        for file in modules
+        for name in imports(file)
+        if name.startswith("tpswap_ros.")
+        and LAYERS.index(name.split(".")[1]) > LAYERS.index(layer(file))
+    ]
+    assert wrong == []
+
+
+def test_only_the_nodes_import_ros(modules):
+    importers = {layer(file) for file in modules if outside_imports([file]) - set(LIBRARIES)}
+    assert importers == {"nodes"}
+
+
+def test_package_xml_covers_every_import(modules):
+    names = outside_imports([*modules, *ROOT.glob("launch/*.py")]) - {"tpswap_msgs"}
+    keys = {LIBRARIES[name][0] if name in LIBRARIES else name for name in names}
+    assert keys - RUNTIME == set()
+
+
+def test_pip_installs_every_import(modules, over_wheels):
+    needed = {
+        LIBRARIES[name][1] if name in LIBRARIES else "ros-" + name.replace("_", "-")
+        for name in outside_imports(modules) - {"tpswap_msgs", "launch", "launch_ros"}
+    }
+    assert needed - requirements(over_wheels) == set()
+    assert "launch" not in requirements(over_wheels)  # On PyPI it is another project.
+    assert over_wheels["compiled"]
+
+
+def test_the_manifests_agree(over_wheels):
+    messages = ElementTree.parse(ROOT / "msg" / "package.xml").getroot()
+    for field in ("version", "license", "maintainer"):
+        assert messages.findtext(field) == MANIFEST.findtext(field) == over_wheels[field]
+
+    def dependencies(manifest):
+        return {(item.tag, item.text) for item in manifest if item.tag.endswith("depend")}
+
+    assert dependencies(messages) <= dependencies(MANIFEST)
+
+
+def test_every_config_and_launch_file_is_shipped(over_wheels):
+    shipped = {
+        f"{folder}/{Path(file).name}"
+        for folder, files in over_wheels["data_files"]
+        for file in files
+    }
+    for folder in ("config", "launch"):
+        files = [f for f in (ROOT / folder).rglob("*") if f.is_file() and f.suffix != ".pyc"]
+        assert files
+        assert {f"share/tpswap_ros/{f.relative_to(ROOT).as_posix()}" for f in files} <= shipped
+
+
+def test_every_file_of_the_package_is_shipped(over_wheels):
+    patterns = ["*.py", *over_wheels["package_data"][""]]
+    folders = [ROOT.joinpath(*package.split(".")) for package in over_wheels["packages"]]
+    shipped = {file for folder in folders for pattern in patterns for file in folder.glob(pattern)}
+    assert shipped == {f for f in SOURCE.rglob("*") if f.is_file() and f.suffix != ".pyc"}
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        {"machine": "macosx-14.0-arm64", "libc": ""},
+        {"machine": "win-amd64", "libc": ""},
+        {"machine": "linux-aarch64"},
+        {"libc": "musl-1.2"},
+        {"libc": "glibc-2.17"},
+        {"python": "cpython-314"},
+        {"TPSWAP_NO_ROS": "1"},
+    ],
+    ids=lambda where: "-".join(next(iter(where.items()))),
+)
+def test_without_ros_wheels_pip_installs_a_pure_library(where):
+    arguments = setup_arguments(**where)
+    assert requirements(arguments) == {name for _, name in LIBRARIES.values()}
+    assert arguments["setup_requires"] == []
+    assert not arguments["compiled"]
+
+
+@pytest.mark.parametrize("installer", ["pip", "colcon"])
+def test_no_wheel_is_pulled_in_over_a_sourced_ros(installer, tmp_path):
+    (tmp_path / "share" / "rclpy").mkdir(parents=True)
+    arguments = setup_arguments(by=installer, AMENT_PREFIX_PATH=str(tmp_path))
+    wanted = arguments["install_requires"] + arguments["setup_requires"]
+    assert [line for line in wanted if line.startswith("ros-")] == []
+    # Under colcon, setuptools would download these in the middle of the build.
+    assert bool(arguments["setup_requires"]) == (installer == "pip")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the tools are looked for only on POSIX")
+@pytest.mark.parametrize(
+    ("where", "words"),
+    [({"CXX": "no-such-compiler"}, "needs a C++ compiler"), ({"by": "colcon"}, "no ROS 2 is")],
+)
+def test_a_build_that_cannot_work_says_why(where, words):
+    result = run_setup(CHECK_TOOLS="1", **where)
+    assert result.returncode == 1
+    assert words in result.stderr
+    assert "Traceback" not in result.stderr
