@@ -6,7 +6,9 @@
 import heapq
 import random
 import sys
+import tempfile
 from dataclasses import replace
+from pathlib import Path
 
 from tpswap_ros.protocol import messages as m
 from tpswap_ros.protocol.barrier import Barrier
@@ -75,7 +77,8 @@ class Fleet:
         self.cut_off = set()
         self.queue, self.nodes, self.missions = [], {}, {0: self.rules.first_mission}
         self.bases = [SlowBase(self, cell) for cell in scenario.starts if self.rules.physical]
-        self.logbook = Logbook(self.rules)
+        self.folder = tempfile.TemporaryDirectory()
+        self.logbook = Logbook(self.rules, Path(self.folder.name))
         self.keys = [*self.robots, "desk", *(["radio"] if mode == "hub" else [])]
         for key in self.keys:
             self.start(key)
@@ -85,6 +88,7 @@ class Fleet:
 
     def __exit__(self, *_):
         self.logbook.close()
+        self.folder.cleanup()
 
     @property
     def now(self):

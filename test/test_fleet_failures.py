@@ -38,31 +38,22 @@ def test_nodes_that_are_killed_and_started_again_leave_the_plan_unchanged(
     start, tmp_path, mode, victims
 ):
     expected = offline_plan(tmp_path, *MAZE)
-    options = "--mode", mode, "--respawn", "--rate", 5, "--robots-per-process", 2
+    options = "--mode", mode, "--respawn", "--paused", "--robots-per-process", 2
     sim = start.sim(*MAZE, *options)
     probe = start.probe(sim)
-    traces = probe.listen(topics.TRACE)
-
-    def furthest():
-        return max((max(trace.steps) for trace in traces), default=0)
-
-    for victim in victims:
-        step = furthest()
-        probe.until(lambda: furthest() > step + 1)  # noqa: B023
+    probe.status(state=FleetStatus.PAUSED)
+    for done, victim in enumerate(victims):
         sim.kill_child(victim)
         sim.says(f"{victim}.* starting it again")
-        if victim.startswith("robot"):
-            incarnations = probe.listen(topics.TRACE)
-            robot = int(victim[-1])
-            probe.until(lambda: again(incarnations, robot))  # noqa: B023
+        if victim in ("synchronizer", "console"):
+            probe = start.probe(sim)  # One that knows nothing of the dead node's services.
+        for step in 2 * done + 1, 2 * done + 2:
+            probe.status(state=FleetStatus.PAUSED, step=step - 1)
+            probe.order("step")
+        sim.says(f"paused: step {step},")
+    probe.order("resume")
     assert sim.result()["solved"]
     assert start.plan.read_bytes() == expected
-
-
-def again(traces, robot):
-    """Whether a robot has visited step 0 anew, and gone on from a later one."""
-    steps = [s for trace in traces for s, r in zip(trace.steps, trace.robots) if r == robot]
-    return 0 in steps and steps[-1] > 0
 
 
 @modes
@@ -78,7 +69,8 @@ def test_a_silent_robot_is_named_retired_and_readmitted(start, mode):
         assert probe.call("waiting_for").message.startswith("robot_1 (silent for")
         probe.diagnostics("fleet", "waits for robot_1 (silent")
         if mode == "peer":
-            probe.diagnostics("robot_0", "waits for robot_1: silent")
+            sim.says(r"robot_2 waits at step \d+ for robot_1: silent")
+            probe.diagnostics("robot_2", "waits for robot_1: silent")
         assert "no robot named" in probe.call("retire", name="robot_9").message
         status = probe.done(probe.order("retire", name="robot_1").mission)
         assert status.retired == ["robot_1"] and len(status.empty_targets) == 1

@@ -7,7 +7,7 @@ import pytest
 from samples import FREE, STARTS, TARGETS, TEXTS, edited, load, points, write_all
 
 import tpswap_ros
-from tpswap_ros.formats.instance import Instance, read_fleet_sections, read_map
+from tpswap_ros.formats.instance import Instance, read_map
 from tpswap_ros.share import config_dir
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.occupancy import Geometry, Occupancy
@@ -30,7 +30,7 @@ def test_a_small_map_without_agents_gets_a_fleet_that_fits(tmp_path):
     assert len(Instance(map=str(write_all(tmp_path) / "a.map")).load().starts) == 2
 
 
-@pytest.mark.parametrize("name", ["example", "open", "maze.map", "Warehouse", "lab"])
+@pytest.mark.parametrize("name", ["example", "open", "maze", "Warehouse", "lab"])
 def test_a_bundled_map_is_found_by_name_and_is_connected(name):
     scenario = Instance(map=name).load()
     assert len(scenario.starts) == 20
@@ -51,6 +51,13 @@ def test_a_file_wins_over_a_bundled_name_but_a_folder_does_not(tmp_path, monkeyp
     Path("open").mkdir()
     assert Instance(map="open.map").load().grid.width == 4
     assert Instance(map="open").load().grid.width == 24
+
+
+@pytest.mark.parametrize("flags", [{"map": "lab.yaml"}, {"scen": "lab.yaml"}, {"map": "maze.map"}])
+def test_a_missing_file_never_turns_into_a_bundled_one(tmp_path, monkeypatch, flags):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match="no such file"):
+        Instance(**flags).load()
 
 
 def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
@@ -172,7 +179,7 @@ robots:
 
 def test_fleet_sections_give_typed_values_and_their_lines(tmp_path):
     path = edited(tmp_path, "fleet.yaml", "robots:\n", SETTINGS)
-    sections = read_fleet_sections(path)
+    sections = Instance(scen=str(path)).sections()
     fleet = sections.fleet.read({"range": int, "peers": list[str], "name": str, "other": float})
     assert fleet == {"range": 3, "peers": ["10.0.0.1", "no"], "name": "1e3"}
     types = {"max_speed": float, "stamped": bool}
@@ -190,8 +197,8 @@ def test_fleet_sections_give_typed_values_and_their_lines(tmp_path):
 
 
 def test_other_formats_have_empty_fleet_sections():
-    sections = read_fleet_sections("example")
-    assert tuple(sections.robots) == load("example").names
+    sections = Instance(scen="example").sections()
+    assert not sections.robots
     assert sections.fleet.read({}) == sections.driver.read({}) == {}
 
 

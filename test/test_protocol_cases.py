@@ -1,6 +1,7 @@
 """The step protocols, one promise at a time, over a link without faults."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from faulty_link import TICK, Fleet
@@ -8,6 +9,7 @@ from plans import assert_follows_missions
 
 from tpswap_ros.protocol import messages as m
 from tpswap_ros.protocol.grid_world import GridWorld
+from tpswap_ros.protocol.logbook import Logbook
 from tpswap_ros.protocol.peer_robot import MAX_LEAD
 from tpswap_ros.protocol.rules import Rules
 from tpswap_ros.protocol.status import Phase
@@ -222,6 +224,17 @@ def test_a_peer_drops_and_reports_strange_messages(change, kind, cause):
         assert robot.dropped[kind] == before + 1
         assert cause is None or cause in robot.problems(fleet.now)[0]
         assert fleet.finish() == solve(HALL).plan
+
+
+def test_a_logbook_goes_on_where_an_earlier_one_ended():
+    with Fleet(HALL, "hub") as fleet:
+        fleet.desk.set_targets([(9, 0), (9, 1), (80, 1)])
+        before = fleet.finish()
+        fleet.logbook.close()
+        fleet.logbook = Logbook(fleet.rules, Path(fleet.folder.name))
+        assert fleet.plan() == before and fleet.logbook.mission == fleet.desk.mission
+        fleet.desk.set_targets([(0, 0)])
+        assert_follows_missions(HALL, fleet.finish(), missions(fleet))
 
 
 @modes

@@ -7,11 +7,11 @@ from dataclasses import asdict
 from typing import Any
 
 from tpswap_ros.bringup.fleet_file import read_fleet
-from tpswap_ros.bringup.options import build
 from tpswap_ros.bringup.process import Bringup, Reaction, node_process
 from tpswap_ros.bringup.settings import CoordinatorSettings, Output, RobotSettings, ViewSettings
 from tpswap_ros.bringup.view import add_view
 from tpswap_ros.formats.files import check_writable
+from tpswap_ros.formats.options import build
 from tpswap_ros.world.errors import InputError
 
 ROBOT_OPTIONS = (RobotSettings,)
@@ -41,7 +41,9 @@ def coordinator(values: Mapping[str, Any]) -> Bringup:
         check_writable(output.plan)
     kinds = ["synchronizer", "range_filter"] if fleet.settings.mode == "hub" else ["console"]
     bringup = Bringup([node_process(kind, fleet.parameters, Reaction.RESTART) for kind in kinds])
-    recording = fleet.parameters | asdict(output) | {"keep_running": True}
+    recording = (
+        fleet.parameters | asdict(output) | {"keep_running": True, "journal": bringup.folder()}
+    )
     bringup.processes.append(node_process("recorder", recording, Reaction.RESTART))
     add_view(bringup, build(ViewSettings, values), fleet.grid, fleet.parameters, lean=False)
     bringup.notes.append(f"a new fleet stands still until: tpswap fleet start --fleet {path}")

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import Any, NamedTuple
 
-from tpswap_ros.bringup.options import build, check, kind
 from tpswap_ros.bringup.settings import FileSettings, NodeSettings
-from tpswap_ros.formats.instance import Instance, read_fleet_sections
-from tpswap_ros.formats.section import FleetSections, RobotSection, Section
+from tpswap_ros.formats.instance import Instance
+from tpswap_ros.formats.options import build, check, kind
+from tpswap_ros.formats.section import RobotSection, Section
 from tpswap_ros.formats.words import located
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.world.errors import InputError
@@ -34,7 +34,9 @@ def read_fleet(path: str | None) -> Fleet:
     if path is None:
         raise InputError("fleet is required: give the fleet file")
     instance = Instance(scen=path)
-    sections = read_fleet_sections(path)
+    sections = instance.sections()
+    if not sections.robots:
+        raise InputError(f"{path}: a fleet file is a YAML scenario, with named robots")
     values = _values(sections.fleet, FileSettings)
     with located(sections.fleet.source or path):
         settings = build(NodeSettings, values | {"drive": True, "paused": True})
@@ -48,8 +50,7 @@ def read_fleet(path: str | None) -> Fleet:
 
 def driver_setups(instance: Instance, names: Sequence[str]) -> list[DriverSetup]:
     """For each robot, its own `driver:` keys over the fleet's."""
-    sections = read_fleet_sections(instance.scen) if instance.scen else FleetSections()
-    margin = instance.geometry().margin
+    sections, margin = instance.sections(), instance.geometry().margin
     common = _values(sections.driver, DriverSettings)
     setups = []
     for name in names:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -48,6 +49,10 @@ class Bringup:
     environment: dict[str, str] = field(default_factory=lambda: dict(os.environ))
     notes: list[str] = field(default_factory=list)  # For the user, before the start.
     held: ExitStack = field(default_factory=ExitStack)  # To be closed when the run is over.
+
+    def folder(self) -> str:
+        """A new folder that lasts as long as the run."""
+        return self.held.enter_context(tempfile.TemporaryDirectory(prefix="tpswap-"))
 
 
 def node_process(

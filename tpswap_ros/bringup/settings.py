@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from tpswap_ros.bringup.options import option
+from tpswap_ros.formats.options import option
 from tpswap_ros.motion.settings import POSE_SOURCES
 from tpswap_ros.protocol.rules import Rules
 from tpswap_ros.solvers import DEFAULT_SOLVER, solver_class, solver_classes
@@ -164,6 +164,9 @@ class SimSettings(FleetSettings):
 class RecorderSettings(Output):
     keep_running: bool = option(False, "stay up when the mission is done")
     simulated: bool = option(False, "the bases are simulated, and report their clearance")
+    journal: str | None = option(
+        None, "a folder of this run, from which a restarted recorder goes on", type=str
+    )
     launched: float = option(0.0, "Unix time at which the fleet was launched; 0 for this node's")
 
 

@@ -12,7 +12,6 @@ from typing import Any
 
 from tpswap_ros.bringup.fleet_file import driver_setups
 from tpswap_ros.bringup.loopback import MAX_PROCESSES, claim_domain, loopback_environment
-from tpswap_ros.bringup.options import build
 from tpswap_ros.bringup.process import Bringup, Reaction, node_process
 from tpswap_ros.bringup.settings import (
     BaseSettings,
@@ -24,6 +23,7 @@ from tpswap_ros.bringup.settings import (
 from tpswap_ros.bringup.view import add_view
 from tpswap_ros.formats.files import check_writable
 from tpswap_ros.formats.instance import Instance
+from tpswap_ros.formats.options import build
 from tpswap_ros.world.errors import InputError
 
 OPTIONS = (Instance, SimSettings, Output, ViewSettings, BaseSettings)
@@ -68,7 +68,7 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
             )
         )
 
-    add("recorder", Reaction.RESTART, **recording, simulated=sim.drive)
+    add("recorder", Reaction.RESTART, **recording, simulated=sim.drive, journal=bringup.folder())
     if sim.mode == "peer":
         add("console", Reaction.RESTART)
     else:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import shutil
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -37,8 +36,7 @@ def add_view(
                 "rviz2 is not on the PATH: it comes with a ROS 2 installation, and has no wheel. "
                 "Without it, write a plan and look at it with `tpswap render`"
             )
-        folder = bringup.held.enter_context(tempfile.TemporaryDirectory(prefix="tpswap-"))
-        path = Path(folder, "fleet.rviz")
+        path = Path(bringup.folder(), "fleet.rviz")
         path.write_text(yaml.safe_dump(fitted_view(grid, parameters["frame"])), encoding="utf-8")
         arguments = ("-d", str(path))
         bringup.processes.append(

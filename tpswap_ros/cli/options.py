@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from dataclasses import fields
 
-from tpswap_ros.bringup.options import build, kind
 from tpswap_ros.formats.instance import Instance
+from tpswap_ros.formats.options import build, kind
 
 
 def add_options(parser: argparse.ArgumentParser, title: str, *classes: type) -> None:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 
-from tpswap_ros.bringup.options import build
 from tpswap_ros.bringup.settings import Output, SolveSettings
 from tpswap_ros.cli.options import add_instance, add_options, instance
 from tpswap_ros.formats.files import check_writable
+from tpswap_ros.formats.options import build
 from tpswap_ros.formats.plan_text import write_plan
 from tpswap_ros.formats.result import result_text, summarize
 from tpswap_ros.solvers.offline import solve

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import os
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +11,9 @@ from numpy.typing import NDArray
 from tpswap_ros.formats.detect import read_map_file, read_scenario_file
 from tpswap_ros.formats.files import FilePath
 from tpswap_ros.formats.locate import given_file, named_map
+from tpswap_ros.formats.options import option
 from tpswap_ros.formats.scenario_file import ScenarioFile
-from tpswap_ros.formats.section import FleetSections, RobotSection
+from tpswap_ros.formats.section import FleetSections
 from tpswap_ros.formats.words import located
 from tpswap_ros.share import config_dir
 from tpswap_ros.world.errors import InputError
@@ -37,32 +36,28 @@ def read_scenario(path: FilePath, grid: Grid, agents: int | None = None) -> Scen
     return read_scenario_file(path).place(grid, agents)
 
 
-def read_fleet_sections(path: FilePath) -> FleetSections:
-    """The settings for real robots in a scenario file, or in the bundled one of that name.
-
-    Only YAML has any: for the other formats every section is empty.
-    """
-    file = read_scenario_file(given_file(os.fspath(path), "scenario"))
-    plain = {f"robot_{robot}": RobotSection() for robot in range(len(file.starts))}
-    return file.sections or FleetSections(robots=plain)
-
-
-def _option(kind: type, metavar: str, text: str, default: Any = None) -> Any:
-    return field(default=default, metadata={"type": kind, "metavar": metavar, "help": text})
-
-
 @dataclass(frozen=True)
 class Instance:
     """Each field is a flag, a launch argument and a node parameter. None means not given."""
 
-    map: str | None = _option(str, "FILE", "a MovingAI .map, the paper's XML, or a ROS map's YAML")
-    scen: str | None = _option(str, "FILE", "a MovingAI .scen, the paper's XML, or a YAML scenario")
-    agents: int | None = _option(int, "N", "the first N robots of the scenario, or N random ones")
-    seed: int = _option(int, "S", "seed of the random starts and targets (default: 0)", 0)
-    cell_size: float | None = _option(float, "METRES", "side of a planning cell (default: 0.5)")
-    robot_radius: float | None = _option(float, "METRES", "radius of a robot (default: 0.11)")
-    margin: float | None = _option(
-        float, "METRES", "how far a robot may stray from its lane (default: 0.06)"
+    map: str | None = option(
+        None, "a MovingAI .map, the paper's XML, or a ROS map's YAML", "FILE", type=str
+    )
+    scen: str | None = option(
+        None, "a MovingAI .scen, the paper's XML, or a YAML scenario", "FILE", type=str
+    )
+    agents: int | None = option(
+        None, "the first N robots of the scenario, or N random ones", "N", type=int
+    )
+    seed: int = option(0, "seed of the random starts and targets", "S", low=0, high=2**63 - 1)
+    cell_size: float | None = option(
+        None, "side of a planning cell (default: 0.5)", "METRES", type=float
+    )
+    robot_radius: float | None = option(
+        None, "radius of a robot (default: 0.11)", "METRES", type=float
+    )
+    margin: float | None = option(
+        None, "how far a robot may stray from its lane (default: 0.06)", "METRES", type=float
     )
 
     def load(self, occupancy: Occupancy | None = None) -> Scenario:
@@ -93,6 +88,10 @@ class Instance:
     def occupancy(self) -> Occupancy | None:
         """The pixels of the map file, if it is a ROS map."""
         return self._map if isinstance(self._map, Occupancy) else None
+
+    def sections(self) -> FleetSections:
+        """The settings for real robots. Only a YAML scenario has any."""
+        return (self._scenario and self._scenario.sections) or FleetSections()
 
     # Each file is read once: it may be a pipe, and its warnings should come once.
     @cached_property

@@ -19,13 +19,14 @@ def given_file(name: str, kind: str) -> str:
         name = os.path.expanduser(name)
     if os.path.dirname(name) or (os.path.exists(name) and not os.path.isdir(name)):
         return name
-    if found := _bundled(name, kind):
+    # With a suffix it is the user's own file, and a run in the wrong folder must not go on.
+    if "." not in name and (found := _bundled(name, kind)):
         return found
     if not name or os.path.isdir(name):
         return name
     files = sorted((config_dir() / f"{kind}s").iterdir())
     names = ", ".join(file.stem for file in files if file.suffix in _SUFFIXES)
-    raise InputError(f"{name}: no such file, and no bundled {kind} of that name ({names})")
+    raise InputError(f"{name}: no such file; the bundled {kind}s are {names}")
 
 
 def named_map(name: str, scenario: str, where: str, *, search: bool) -> str:

@@ -11,9 +11,9 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown, TimerAction
 from launch_ros.actions import Node
 
-from tpswap_ros.bringup.options import parse
 from tpswap_ros.bringup.process import BAD_INPUT, Bringup, Process, Reaction
 from tpswap_ros.bringup.supervisor import RESTART_DELAY
+from tpswap_ros.formats.options import parse
 from tpswap_ros.world.errors import InputError
 
 

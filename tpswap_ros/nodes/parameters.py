@@ -9,7 +9,7 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.exceptions import InvalidParameterValueException
 from rclpy.node import Node
 
-from tpswap_ros.bringup.options import build, kind, wrong_kind
+from tpswap_ros.formats.options import build, kind, wrong_kind
 from tpswap_ros.world.errors import InputError
 
 T = TypeVar("T")

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import math
+import shutil
 import sys
+import tempfile
 import time
+from pathlib import Path
 from typing import Any
 
 from tpswap_ros.bringup.settings import RecorderSettings
@@ -29,7 +33,9 @@ class Recorder:
         self._host = host
         self._settings = declare(host.node, RecorderSettings)
         self._launched = self._settings.launched or time.time()
-        self._logbook = Logbook(host.rules)
+        self._folder = Path(self._settings.journal or tempfile.mkdtemp(prefix="tpswap-"))
+        self._logbook = Logbook(host.rules, self._folder)
+        self._began = math.inf
         self._status: FleetStatus | None = None
         self._clearance: Any = None
         self._clearance_is_final = False
@@ -64,6 +70,8 @@ class Recorder:
                     print(f"tpswap: {fault}", file=sys.stderr)
                 print(result_text(result, self._settings.json), flush=True)
             self._logbook.close()
+            if not self._settings.journal:
+                shutil.rmtree(self._folder, ignore_errors=True)
 
     def _note(self, message: Any) -> None:
         now, step = time.monotonic(), self._logbook.step
@@ -75,6 +83,7 @@ class Recorder:
     def _on_status(self, message: Any) -> None:
         if message.run == self._host.rules.run:
             self._status = self._host.codec.from_ros(message)
+            self._began = min(self._began, message.began or math.inf)
             self._advanced_at = time.monotonic()
             self._clearance_is_final = False
             self._look()
@@ -121,7 +130,7 @@ class Recorder:
     def _result(self, plan: Plan) -> dict[str, Any]:
         host, status, mission = self._host, self._status, self._logbook.mission
         end = status.since if status and status.state in _ENDS else time.time()
-        began = status.began if status and status.began else end
+        began = min(self._began, end)
         solved = self._complete() and status is not None and status.state == Phase.DONE
         grid, solver = host.scenario.grid, host.rules.solver
         result = summarize(grid, mission.targets, plan, solver, solved, end - began)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-import tempfile
+import json
 from array import array
+from dataclasses import astuple
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from tpswap_ros.formats.files import atomic_write
 from tpswap_ros.protocol.machine import Machine
 from tpswap_ros.protocol.messages import Notice, Trace, Visit
 from tpswap_ros.protocol.rules import Rules
@@ -20,16 +23,25 @@ _MOST_WAITING = 4096
 
 
 class Logbook(Machine):
-    """It only listens. Finished rows go to a temporary file, so a long run takes no memory."""
+    """It only listens. Finished rows go to a file, so a long run takes no memory.
 
-    def __init__(self, rules: Rules) -> None:
+    Given the folder of an earlier logbook of the run, it goes on where that one ended.
+    """
+
+    def __init__(self, rules: Rules, folder: Path) -> None:
         super().__init__(rules)
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115 (closed in `close`)
+        rows, self._mission_file = folder / "rows", folder / "mission.json"
+        rows.touch()
+        self._file = rows.open("r+b", buffering=0)
         self._row_bytes = 4 * len(self.names)
         self._visits: dict[tuple[int, int], dict[int, int]] = {}  # By mission and step.
         self._later: dict[int, Mission] = {}  # By number.
-        self.step = -1  # The last step with every robot's cell.
-        self._append(list(self.mission.cells))
+        self.step = rows.stat().st_size // self._row_bytes - 1  # The last with every robot's cell.
+        if self.step < 0:
+            self._append(list(self.mission.cells))
+        elif self._mission_file.exists():
+            values = json.loads(self._mission_file.read_text())
+            self.mission = Mission(*(tuple(v) if isinstance(v, list) else v for v in values))
 
     def close(self) -> None:
         self._file.close()
@@ -46,7 +58,7 @@ class Logbook(Machine):
         # Missions are taken in turn here: the plan needs each, and not just the newest.
         mission = message.mission
         known = self._later.get(mission.number, self.mission)
-        if mission.id > known.id and self.rules.mission_fits(mission):
+        if mission.id > max(known.id, self.mission.id) and self.rules.mission_fits(mission):
             self._later[mission.number] = mission
 
     def _receive(self, message: Any, now: float) -> None:
@@ -91,6 +103,8 @@ class Logbook(Machine):
             for step in range(mission.since[robot], self.step + 1):
                 self._file.seek(step * self._row_bytes + 4 * robot)
                 self._file.write(array("i", [mission.cells[robot]]).tobytes())
+        self._file.truncate((self.step + 1) * self._row_bytes)
+        atomic_write(self._mission_file, json.dumps(astuple(mission)))
         self.mission = self._later.pop(mission.number)
         self._visits = {k: row for k, row in self._visits.items() if k > (mission.id, self.step)}
 
