@@ -1,66 +1,95 @@
-"""TP-SWAP-plus: the first to arrive keeps a target, and a group rematches when it has news."""
+"""TP-SWAP-plus: TP-SWAP's messages and guarantees, with shorter plans.
+
+It finishes because of two invariants, which docs/tp-swap-plus.md turns into a proof:
+
+- The best claim to a target is in the table of a robot that holds this target.
+- A group changes its targets at will only when a member's table has risen or a member has lost
+  its target. In any other step the sum of its distances falls, unless all rest.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from tpswap_ros.solvers.base import Solver, State, Table, merge_tables
+from tpswap_ros.solvers.tp_swap_plus_choice import Chooser
+from tpswap_ros.solvers.tp_swap_plus_moves import Walker
+from tpswap_ros.solvers.tp_swap_plus_rematch import Matcher
 from tpswap_ros.solvers.tswap import Team
 from tpswap_ros.world.distances import NO_TARGET
-from tpswap_ros.world.grid import Cell
+from tpswap_ros.world.grid import Cell, Grid
 
-_END_OF_TIME = 2**31 - 1
+_BEST_CLAIM = 2**31 - 1
 
 
 class TpSwapPlus(Solver):
     """The table holds, for each target, the best claim known, or 0. An earlier arrival is better.
 
-    A robot's own claim is the entry for its target in its own table.
+    A robot's own claim is the entry for its target in its own table. Priorities play no part.
     """
 
     name = "tp-swap-plus"
+
+    def __init__(self, grid: Grid, targets: Sequence[Cell], reach: int) -> None:
+        super().__init__(grid, targets, reach)
+        self._chooser = Chooser(self.distances)
+        self._matcher = Matcher(self.distances)
+        self._walker = Walker(self.distances)
 
     def start(self, robot: int, cell: Cell, claim: int) -> State:
         target = self.distances.closest(cell) if claim == NO_TARGET else claim
         table = np.zeros(self.table_size, dtype=np.int32)
         if target != NO_TARGET:
-            table[target] = _END_OF_TIME - self.distances.table(target)[cell]
+            table[target] = self._claim(robot, cell, target, 0)
         return State(robot, cell, target, robot + 1, table)
 
     def update(self, group: Sequence[State], step: int) -> list[State]:
+        if len(group) == 1:
+            return [self._walker.walk_alone(group[0])]
         team = Team(group, self.distances)
         table = merge_tables(group)
-        held = [target for target in team.targets if target != NO_TARGET]
-        if len(set(held)) < len(held) or any((state.table != table).any() for state in group):
-            table = self._resolve_claims(team, table.copy(), step)
-            self._rematch(team)
-        team.move(team.by_priority())
+        losers = _losers(group, table)
+        if losers:
+            table = self._claim_others(team, losers, table, step)
+        if losers or _has_news(group, table):
+            self._matcher.rematch(team, step)
+        self._walker.walk(team)
         return team.states(table)
 
-    def _resolve_claims(self, team: Team, table: Table, step: int) -> Table:
-        held, losers = set(), []
-        for member, state in enumerate(team.group):
-            if state.target == NO_TARGET:
-                continue
-            if state.target in held or table[state.target] > state.table[state.target]:
-                losers.append(member)
-            else:
-                held.add(state.target)
-        for member in losers:
-            cell = team.cells[member]
-            target = team.targets[member] = self.distances.closest(cell, table == 0)
+    def _claim(self, robot: int, cell: Cell, target: int, step: int) -> int:
+        return max(_BEST_CLAIM - step - self.distances.table(target)[cell], 1)
+
+    def _claim_others(self, team: Team, losers: list[int], table: Table, step: int) -> Table:
+        """A claimed target is never given up by all, so only the others are worth a visit."""
+        cells = [team.cells[member] for member in losers]
+        choices = self._chooser.choose(cells, table == 0)
+        table = table.copy()
+        for member, cell, target in zip(losers, cells, choices):
+            team.targets[member] = target
             if target != NO_TARGET:
-                table[target] = _END_OF_TIME - step - self.distances.table(target)[cell]
+                table[target] = self._claim(team.robots[member], cell, target, step)
         return table
 
-    def _rematch(self, team: Team) -> None:
-        members = [member for member, target in enumerate(team.targets) if target != NO_TARGET]
-        targets = [team.targets[member] for member in members]
-        if len(members) > 1:
-            tables = [self.distances.table(target) for target in targets]
-            costs = [[table[team.cells[member]] ** 2 for table in tables] for member in members]
-            for member, column in zip(members, linear_sum_assignment(costs)[1]):
-                team.targets[member] = targets[column]
+
+def _losers(group: Sequence[State], merged: Table) -> list[int]:
+    """The members whose claim is beaten, or equalled by that of an earlier member."""
+    held = set()
+    losers = []
+    for member, (_, _, target, _, own) in enumerate(group):
+        if target == NO_TARGET:
+            continue
+        if target in held or (own is not merged and own.item(target) < merged.item(target)):
+            losers.append(member)
+        else:
+            held.add(target)
+    return losers
+
+
+def _has_news(group: Sequence[State], merged: Table) -> bool:
+    """Whether any member learns something from the others."""
+    if merged is group[0].table:
+        return False
+    known = merged.tobytes()
+    return any(state.table.tobytes() != known for state in group)
