@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import pkgutil
+from abc import ABCMeta
 from functools import cache
 
 from tpswap_ros.solvers.base import Solver
@@ -17,7 +18,8 @@ def solver_classes() -> dict[str, type[Solver]]:
     found = {}
     for module in pkgutil.iter_modules(__path__):
         for value in vars(importlib.import_module(f"{__name__}.{module.name}")).values():
-            if isinstance(value, type) and issubclass(value, Solver) and "name" in vars(value):
+            # Not `isinstance(value, type)`: on Python 3.10 that holds for type aliases too.
+            if isinstance(value, ABCMeta) and issubclass(value, Solver) and "name" in vars(value):
                 found[value.name] = value
     return dict(sorted(found.items()))
 
