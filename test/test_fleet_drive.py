@@ -96,7 +96,9 @@ def test_an_emergency_stop_and_a_lost_synchronizer_stop_the_bases(start, tmp_pat
 
 
 def test_a_lone_driver_says_what_is_wrong_with_its_base(start):
-    driver = start(*NODE, "driver", "ada", "--ros-args", "-p", "scen:=lab", "-p", "drive:=true")
+    driver = start(
+        *NODE, "driver", "ada", "--ros-args", "-p", "scen:=lab", "-p", "pose_source:=odom"
+    )
     probe = start.probe(driver, domain=59)
     wires = base_topics("ada", DriverSettings(stamped=True))
     probe.listen(wires.cmd_vel)

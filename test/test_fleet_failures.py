@@ -30,8 +30,8 @@ def twin(start, sim, *words, extra=()):
 @pytest.mark.parametrize(
     ("mode", "victims"),
     [
-        ("hub", ["robot_0", "synchronizer", "grid_world", "recorder", "robot_2"]),
-        ("peer", ["robot_0", "console", "recorder", "robot_2"]),
+        ("hub", ["robot_0", "synchronizer", "grid_world", "robot_2", "recorder"]),
+        ("peer", ["robot_0", "console", "robot_2", "recorder"]),
     ],
 )
 def test_nodes_that_are_killed_and_started_again_leave_the_plan_unchanged(
@@ -125,7 +125,13 @@ def test_strange_messages_are_dropped_and_reported(start, tmp_path):
     def send_until(publisher, message, words):
         probe.until(lambda: publisher.publish(message) or words in sim.log)
 
-    usual = {"step": 1, "cell": Cell(x=1, y=1), "priority": 9}
+    own = probe.listen(topics.STATE.of("robot_1"))
+    usual = {
+        "setup": probe.until(lambda: own)[0].setup,
+        "step": 1,
+        "cell": Cell(x=1, y=1),
+        "priority": 9,
+    }
     send_until(states, RobotState(run="old", table=[0] * 4, **usual), "another run, 'old'")
     send_until(states, RobotState(run=run, robot=40, table=[0] * 4, **usual), "unknown robot 40")
     send_until(states, RobotState(run=run, table=[0] * 9, **usual), "TP table of size 9, not 4")

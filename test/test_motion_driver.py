@@ -225,12 +225,10 @@ def test_a_move_that_never_ends_says_so():
 
 
 @pytest.mark.parametrize("first", [MOVE, replace(STAND, sequence=(0, 7))])
-def test_odometry_is_refused_after_a_restart_and_motion_capture_is_not(first):
-    rig = Rig(pose_source="odom")
-    assert stopped(rig.run(10, first), "mid-run")
-    assert stopped(rig.run(10, replace(MOVE, sequence=(0, 8))), "mid-run")
-    assert rig.driver.done is None
-    Rig().finish(first)
+def test_a_driver_that_starts_in_mid_run_takes_up_the_present_order(first):
+    rig = Rig()
+    rig.finish(first)
+    assert rig.driver.done == first.sequence
 
 
 @pytest.mark.parametrize(

@@ -99,6 +99,19 @@ def test_nothing_moves_before_the_start_and_a_single_step_is_one(mode):
             fleet.desk.single_step()
 
 
+def test_a_console_that_outlives_its_fleet_does_not_start_the_next_one():
+    with Fleet(HALL, "peer", autostart=False) as fleet:
+        fleet.desk.resume()
+        fleet.until(lambda: fleet.progress() > 3)
+        for robot in fleet.robots:
+            fleet.kill(robot)
+        fleet.wait(SECOND)
+        for robot in fleet.robots:
+            fleet.start(robot)
+        fleet.wait(5 * SECOND)
+        assert set(steps(fleet).values()) == {0}
+
+
 @modes
 def test_an_emergency_stop_outlives_the_node_that_ordered_it(mode):
     with Fleet(HALL, mode, physical=True) as fleet:
@@ -188,7 +201,8 @@ def test_a_robot_whose_state_is_lost_with_the_range_filter_is_named_and_can_come
     ("change", "cause"),
     [
         ({"reach": 3}, "its range is 3, and 2 here"),
-        ({"solver": "d-tswap-c"}, "its solver is d-tswap-c, and tp-swap here"),
+        ({"solver": "d-tswap-n"}, "its solver is d-tswap-n, and tp-swap here"),
+        ({"scenario": replace(HALL, targets=HALL.targets[::-1])}, "its scenario is"),
         ({"scenario": replace(HALL, grid=HALL.grid.without([100]))}, "its map is"),
     ],
 )
@@ -200,6 +214,8 @@ def test_a_robot_with_another_setup_is_refused_by_name(mode, change, cause):
         status = fleet.status
         assert status.waiting_for == ("robot_2",) and cause in status.reasons[0]
         assert set(steps(fleet).values()) == {0}
+        fleet.start(2)  # Nothing that the other said may linger.
+        assert fleet.finish() == solve(HALL).plan
 
 
 @pytest.mark.parametrize(

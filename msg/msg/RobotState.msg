@@ -1,5 +1,6 @@
 # What a robot tells the robots in range before a step.
 string run      # messages of other runs are dropped
+Setup setup     # and those of a robot with another map, scenario, solver or range
 int64 mission   # id of the mission; rises with each new one
 int32 step      # the step at which the robot stands in `cell`
 int32 robot     # its row in the scenario

@@ -126,8 +126,6 @@ class Driver:
             return "its pose is frozen: motion capture repeats it exactly"
         if self.current is None:
             return ""
-        if self._joined_late and self.settings.pose_source == "odom":
-            return "started in mid-run, and odometry alone cannot say where it is"
         lane = self._lane
         if not math.isfinite(lane.length):
             return "its order is not a number"

@@ -54,7 +54,7 @@ class DriverSettings:
         1.0, 0.05, 100.0, "with amcl, stop after this far on odometry without a fix, in m"
     )
     pose_source: str = _other(
-        "odom",
+        "amcl",
         "odometry from a known start, odometry corrected by AMCL, or motion capture",
         choices=POSE_SOURCES,
     )

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovariance, PoseWithCovarianceStamped
@@ -79,7 +80,7 @@ class Bases:
         setups = driver_setups(host.instance, host.scenario.names)
         self._bases = [Base(host, r, setup, settings.pose_source) for r, setup in enumerate(setups)]
         for base in self._bases:
-            base.topics.cmd_vel.subscribe(host.node, lambda m, b=base: self._on_command(b, m))
+            base.topics.cmd_vel.subscribe(host.node, partial(self._on_command, base))
         self._period = 1 / max(base.settings.control_rate for base in self._bases)
         radius = host.instance.geometry().robot_radius
         self._clearance = Clearance(radius, host.occupancy() or host.scenario.grid)

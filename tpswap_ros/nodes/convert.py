@@ -55,7 +55,7 @@ class Codec:
         return self._known[name]
 
     def _compile(self, name: str) -> tuple[Convert, Convert]:
-        ours = FleetStatus if name == "FleetStatus" else getattr(messages, name)
+        ours: Any = FleetStatus if name == "FleetStatus" else getattr(messages, name)
         theirs = getattr(msg, name)
         keys = getattr(ours, "_fields", None) or [field.name for field in dataclasses.fields(ours)]
         types = theirs.get_fields_and_field_types()
@@ -101,12 +101,11 @@ def _table_from_ros(values: array[int]) -> Table:
 def _states_to_ros(states: Sequence[State]) -> Any:
     tables: dict[bytes, int] = {}
     table_of = [tables.setdefault(state.table.tobytes(), len(tables)) for state in states]
-    robots, cells, targets, priorities = (array("i", [s[i] for s in states]) for i in range(4))
     return msg.States(
-        robots=robots,
-        cells=cells,
-        targets=targets,
-        priorities=priorities,
+        robots=array("i", [state.robot for state in states]),
+        cells=array("i", [state.cell for state in states]),
+        targets=array("i", [state.target for state in states]),
+        priorities=array("i", [state.priority for state in states]),
         table_of=array("i", table_of),
         table_size=len(states[0].table) if states else 0,
         tables=array("i", b"".join(tables)),

@@ -8,6 +8,7 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped, Vector3
 from rclpy.duration import Duration
 from rclpy.node import Node
+from std_srvs.srv import Empty
 
 from tpswap_ros.bringup.fleet_file import DriverSetup, driver_setups
 from tpswap_ros.motion.driver import Driver, Order, Output, State
@@ -22,6 +23,7 @@ from tpswap_ros.nodes.poses import header, pose_from_ros, pose_to_ros, seconds
 from tpswap_ros.protocol.messages import DriveStatus
 
 _NO_ORDER = (-1, -1)
+_ODOMETRY_TRUST = 2.0  # Metres. Simulated bases began to leave their lanes soon after.
 _TROUBLE = (State.FAULT, State.STALLED)
 
 
@@ -30,8 +32,9 @@ class Drivers:
         nodes, names = host.robot_nodes(), host.scenario.names
         setups = driver_setups(host.instance, [names[robot] for robot in nodes])
         self._drivers = [DriverNode(host, *entry, s) for entry, s in zip(nodes.items(), setups)]
-        host.timer(min(0.1, host.rules.resend), lambda: [d.beat() for d in self._drivers])
-        host.timer(2.0, lambda: [driver.review() for driver in self._drivers])
+        for driver in self._drivers:
+            host.timer(min(0.1, host.rules.resend), driver.beat)
+            host.timer(2.0, driver.review)
         diagnostics.publish_diagnostics(host, lambda: [d.diagnose() for d in self._drivers])
 
     def close(self) -> None:
@@ -68,6 +71,7 @@ class DriverNode:
             base.odom.subscribe(node, self._on_odometry)
         if settings.pose_source == "amcl":
             base.amcl_pose.subscribe(node, lambda fix: self._on_fix(fix.header, fix.pose.pose))
+            self._amcl = node.create_client(Empty, "request_nomotion_update")
         elif settings.pose_source == "odom":
             base.initialpose.subscribe(node, self._on_initialpose)
         node.create_timer(1 / settings.control_rate, self._tick)
@@ -96,19 +100,32 @@ class DriverNode:
         if other in wanted:
             self._mismatch = f"the base expects {other} on {name}: set stamped: {not stamped}"
         trouble = self._output.reason if self._output.state in _TROUBLE else ""
+        if self._settings.pose_source == "amcl" and not self._estimate():
+            self._ask_for_fix()
         # By its words alone: the figures in a reason change all the time.
-        news = {"".join(filter(str.isalpha, text)): text for text in (self._mismatch, trouble)}
+        news = {"".join(filter(str.isalpha, text)): text for text in (*self._warnings(), trouble)}
         for key in news.keys() - self._logged - {""}:
             self._host.log.warning(f"{self._name}: {news[key]}")
         self._logged = set(news)
 
+    def _ask_for_fix(self) -> None:
+        """AMCL gives no fix while its robot stands, unless it is asked."""
+        if self._amcl.service_is_ready():
+            self._amcl.remove_pending_request(self._amcl.call_async(Empty.Request()))
+
+    def _warnings(self) -> list[str]:
+        blind = self._localizer.uncorrected if self._localizer else 0.0
+        drifting = self._settings.pose_source == "odom" and blind > _ODOMETRY_TRUST
+        drift = f"{blind:.1f} m on odometry alone: it may be off its lane and not know"
+        return [text for text in (self._mismatch, drift * drifting) if text]
+
     def diagnose(self) -> Any:
-        output = self._output
-        level = diagnostics.WARN if output.reason or self._mismatch else diagnostics.OK
+        output, warnings = self._output, self._warnings()
+        level = diagnostics.WARN if output.reason or warnings else diagnostics.OK
         return diagnostics.entry(
             f"{self._name} driver",
             diagnostics.ERROR if output.fault else level,
-            "; ".join(filter(None, [output.state.value, output.reason, self._mismatch])),
+            "; ".join(filter(None, [output.state.value, output.reason, *warnings])),
             self._name,
         )
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 import rclpy
-from rclpy.clock import Clock, ClockType
+from rclpy.clock import Clock, ClockType  # type: ignore[attr-defined,unused-ignore]
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -84,7 +84,7 @@ class Host:
         while self.status is None and not self._must_end() and not until():
             self._executor.spin_once(timeout_sec=0.2)
 
-    def timer(self, period: float, callback: Callable[[], None]) -> Any:
+    def timer(self, period: float, callback: Callable[[], Any]) -> Any:
         """On the steady clock, whatever `use_sim_time` says."""
         return self.node.create_timer(period, callback, clock=self._steady)
 

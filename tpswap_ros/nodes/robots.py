@@ -53,7 +53,9 @@ class Robots(Shell):
         self.route(messages.RobotState, lambda s: self._publish(self._states[s.robot], s))
         self.route(messages.Report, lambda report: self._reports.update({report.robot: report}))
         service = topics.report_service(host.scenario.names, self._robots[0].robot)
-        self._client = host.node.create_client(ReportMoves, service, qos_profile=topics.REPORT_QOS)
+        self._client: Any = host.node.create_client(
+            ReportMoves, service, qos_profile=topics.REPORT_QOS
+        )
         self._call: Any = None
 
     def _join_peers(self) -> None:

@@ -6,6 +6,7 @@ import math
 import os
 import time
 from array import array
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,7 @@ class Visualizer:
         self._poses = []
         for robot, name in enumerate(host.scenario.names):
             if rules.physical:  # The driver publishes it.
-                topics.POSE.of(name).subscribe(node, lambda m, r=robot: self._on_pose(r, m))
+                topics.POSE.of(name).subscribe(node, partial(self._on_pose, robot))
             else:
                 self._poses.append(topics.POSE.of(name).publisher(node))
         topics.TRACE.subscribe(node, self._note)

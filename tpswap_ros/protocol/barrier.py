@@ -237,6 +237,9 @@ class Barrier(Desk):
     def _step(self) -> int:
         return self.step - (self.step > self.mission.first_step and bool(self._under_way()))
 
+    def _all_present(self) -> bool:
+        return all(robot in self.roll.current for robot in self.mission.active)
+
     def _done(self) -> bool:
         return not self._unready and all(self._reports[r].resting for r in self.mission.active)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from tpswap_ros.protocol import peers
+from tpswap_ros.protocol.control import Control
 from tpswap_ros.protocol.desk import Desk
 from tpswap_ros.protocol.messages import Peer, Request
 from tpswap_ros.protocol.rules import Rules
@@ -17,6 +18,7 @@ class Console(Desk):
         super().__init__(rules, incarnation)
         self._newest: dict[int, Peer] = {}
         self._said: Request | None = None
+        self._delivered = self.control
 
     def _peers(self) -> dict[int, Peer]:
         return {r: peer for r, peer in self._newest.items() if peer.mission == self.mission.id}
@@ -48,7 +50,14 @@ class Console(Desk):
         )
 
     def _poll(self, now: float) -> None:
-        request = Request(self.rules.run, self.mission.id, self.control, self.change)
+        control = self.control
+        if self.confirmed(now):
+            self._delivered = control
+        if control == self._delivered:
+            # The robots keep it among themselves. A fleet that is started anew must not hear an
+            # old leave to go; a stop it may.
+            control = Control(control.stops, control.resets)
+        request = Request(self.rules.run, self.mission.id, control, self.change)
         if self._due(Request, now, request != self._said):
             self._said = request
             self._outbox.append(request)
@@ -58,6 +67,9 @@ class Console(Desk):
         steps = (heard[r].arrived if r in heard else mission.first_step for r in mission.active)
         done = peers.done_step(mission, heard)
         return min(steps) if done is None else done
+
+    def _all_present(self) -> bool:
+        return all(robot in self._newest for robot in self.mission.active)
 
     def _done(self) -> bool:
         return peers.done_step(self.mission, self._peers()) is not None
@@ -74,8 +86,9 @@ class Console(Desk):
                 waits[names[robot]] = self.roll.why_silent(robot, now)
             elif robot in heard and heard[robot].note:
                 waits[names[robot]] = heard[robot].note
-        if waits:
-            return waits
+        joining = [names[robot] for robot in self.mission.active if robot not in self._newest]
+        if waits or joining:
+            return waits or dict.fromkeys(joining, "has not yet met all the other robots")
         held_up: dict[int, list[str]] = {}
         for peer in heard.values():
             for robot in peer.waiting_for:

@@ -112,7 +112,7 @@ class Desk(Machine):
             return Phase.STOPPED
         if not self.change.pending and self._done():
             return Phase.DONE
-        if any(robot not in self.roll.current for robot in self.mission.active):
+        if not self._all_present():
             return Phase.STARTING
         if self.rules.at_limit(self._step()):
             return Phase.STEP_LIMIT
@@ -172,6 +172,10 @@ class Desk(Machine):
     @abstractmethod
     def _step(self) -> int:
         """The step that every robot has reached."""
+
+    @abstractmethod
+    def _all_present(self) -> bool:
+        """Whether every active robot has been heard to take part."""
 
     @abstractmethod
     def _done(self) -> bool: ...

@@ -41,7 +41,8 @@ class Logbook(Machine):
             self._append(list(self.mission.cells))
         elif self._mission_file.exists():
             values = json.loads(self._mission_file.read_text())
-            self.mission = Mission(*(tuple(v) if isinstance(v, list) else v for v in values))
+            fields: list[Any] = [tuple(v) if isinstance(v, list) else v for v in values]
+            self.mission = Mission(*fields)
 
     def close(self) -> None:
         self._file.close()

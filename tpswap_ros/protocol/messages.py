@@ -34,6 +34,7 @@ class Notice(NamedTuple):
 
 class RobotState(NamedTuple):
     run: str
+    setup: Setup
     mission: int
     step: int
     robot: int

@@ -36,6 +36,9 @@ class Radio(Machine):
         if not self.rules.fits(robots=(robot,)):
             self.drop("unknown robot", now, f"dropped a message of unknown robot {robot}")
             return
+        if message.setup != self.rules.setup:
+            self.drop("other setup", now)  # The synchronizer names the robot and the difference.
+            return
         if message.mission > self.mission.id:
             self._send_mission(RANGE_FILTER, now)  # Showing the old one draws the new.
             return
