@@ -50,7 +50,9 @@ class TpSwapPlus(Solver):
             return [self._walker.walk_alone(group[0])]
         team = Team(group, self.distances)
         table = merge_tables(group)
-        losers = _losers(group, table)
+        # Most often all share one table, and then only a target held twice is lost.
+        quiet = table is group[0].table and len(set(team.targets)) == len(group)
+        losers = [] if quiet else _losers(group, table)
         if losers:
             table = self._claim_others(team, losers, table, step)
         if losers or _has_news(group, table):

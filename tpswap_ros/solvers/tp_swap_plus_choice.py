@@ -15,7 +15,9 @@ from tpswap_ros.world.grid import Cell
 _LANDMARKS = 32
 # Scores are integers, in which one move counts this much.
 _MOVE = 1024
-_FULL_WEIGHT = 1536
+# What a cell of remoteness is worth, once a robot knows of `_RAMP` claims. Before that, free
+# targets may well be all around, and it counts for less.
+_FULL_WEIGHT = 3 * _MOVE // 2
 _RAMP = 8
 _NEVER = 2**60
 
@@ -47,14 +49,17 @@ class Chooser:
                 yield target
 
     def _bonus(self, free: NDArray[np.bool_]) -> NDArray[np.int64]:
-        claimed = len(free) - np.count_nonzero(free)
+        claimed = len(free) - int(np.count_nonzero(free))
         weight = _FULL_WEIGHT * min(claimed, _RAMP) // _RAMP
-        return self._remoteness.dot(free[self._landmarks]) * weight // _MOVE
+        remoteness: NDArray[np.int64] = self._to_landmarks.dot(free[self._landmarks])
+        return remoteness * weight // _MOVE
 
     @cached_property
-    def _remoteness(self) -> NDArray[np.int64]:
+    def _to_landmarks(self) -> NDArray[np.int64]:
         """Targets by landmarks. A row sums to the mean distance to those that can be reached."""
         distances = self._distances
         spans = distances.from_cells(distances.targets[self._landmarks]).T.astype(np.int64)
         reachable = spans != distances.unreachable
-        return _MOVE * spans * reachable // reachable.sum(axis=1, keepdims=True).clip(min=1)
+        counts = reachable.sum(axis=1, keepdims=True).clip(min=1)
+        shares: NDArray[np.int64] = _MOVE * spans * reachable // counts
+        return shares

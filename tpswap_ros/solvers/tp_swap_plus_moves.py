@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from tpswap_ros.solvers.base import State
 from tpswap_ros.solvers.tswap import Team
 from tpswap_ros.world.distances import NO_TARGET, Distances
@@ -22,7 +24,7 @@ class Walker:
         robot, cell, target, priority, table = state
         if target == NO_TARGET or self._distances.targets[target] == cell:
             return state
-        return State(robot, self._ways(cell, target)[0], target, priority, table)
+        return State(robot, self._next_cell(cell, target, {}, ()), target, priority, table)
 
     def walk(self, team: Team) -> None:
         """Move each member at most once. No two members may have the same target.
@@ -44,7 +46,7 @@ class Walker:
                 if member in done or target == NO_TARGET or goals[target] == cell:
                     queue.pop()
                     continue
-                wanted = _easiest(self._ways(cell, target), occupant, team)
+                wanted = self._next_cell(cell, target, occupant, targets)
                 blocker = occupant.get(wanted)
                 if blocker is None:
                     occupant[wanted] = occupant.pop(cell)
@@ -57,32 +59,31 @@ class Walker:
                     errands = [targets[waiting] for waiting in ring]
                     for waiting, errand in zip(ring[1:] + ring[:1], errands):
                         targets[waiting] = errand
-                    del queue[1 - len(ring) :]
+                    del queue[1 - len(ring) :]  # The ring's first member tries again.
                 else:
                     if team.resting(blocker):
                         targets[member], targets[blocker] = targets[blocker], target
                     queue.append(blocker)
 
-    def _ways(self, cell: Cell, target: int) -> list[Cell]:
-        """The first cells of the shortest paths, along the longer axis first.
+    def _next_cell(
+        self, cell: Cell, target: int, occupant: dict[Cell, int], targets: Sequence[int]
+    ) -> Cell:
+        """The first cell of a shortest path: a free one, or else one whose robot is under way.
 
-        The range is a square, so a robot that comes in diagonally learns sooner that its target
-        is taken.
+        The longer axis comes first. The range is a square, so a robot that comes in diagonally
+        learns sooner that its target is taken.
         """
-        goal, width = self._distances.targets[target], self._width
+        goals, width = self._distances.targets, self._width
+        goal = goals[target]
         wide = abs(goal % width - cell % width) >= abs(goal // width - cell // width)
-        offsets = (self._across_first if wide else self._down_first)[self._exits[cell]]
         table = self._distances.table(target)
-        here = table[cell]
-        return [cell + offset for offset in offsets if table[cell + offset] < here]
-
-
-def _easiest(ways: list[Cell], occupant: dict[Cell, int], team: Team) -> Cell:
-    """A free cell, or else one whose robot is under way."""
-    for way in ways:
-        if way not in occupant:
-            return way
-    for way in ways:
-        if not team.resting(occupant[way]):
-            return way
-    return ways[0]
+        here, best = table[cell], cell
+        for offset in (self._across_first if wide else self._down_first)[self._exits[cell]]:
+            way = cell + offset
+            if table[way] < here:
+                if way not in occupant:
+                    return way
+                errand = targets[occupant[way]]
+                if best == cell or (errand != NO_TARGET and goals[errand] != way):
+                    best = way
+        return best
