@@ -38,7 +38,8 @@ class Lab:
         )
         path = self.start.folder / name
         path.write_text(
-            f"version: 1\nmap: room.map\nfleet: {{{settings}}}\ndriver: {{stamped: true, pose_source: odom}}\n"
+            f"version: 1\nmap: room.map\nfleet: {{{settings}}}\n"
+            "driver: {stamped: true, pose_source: odom}\n"
             f"robots:\n{robots}targets: {targets}\n"
         )
         return path

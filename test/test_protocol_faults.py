@@ -40,7 +40,7 @@ def operate(fleet):
         if action == "stop":
             desk.reset()
         desk.resume()
-    else:
+    elif len(desk.change.roster(desk.mission)) > 1:  # The last peer has nobody to keep its state.
         fleet.kill(robot) if action == "die" else fleet.cut_off.add(robot)
         try:
             fleet.wait(draw.randrange(6))

@@ -93,6 +93,9 @@ class Console(Desk):
         for peer in heard.values():
             for robot in peer.waiting_for:
                 held_up.setdefault(robot, []).append(peer.name)
+        if self.change.pending and not held_up:
+            unsettled = peers.unsettled(self.mission, self.change, heard)
+            return {names[robot]: "has not agreed to the new mission" for robot in unsettled}
         return {names[robot]: f"holds up {', '.join(who)}" for robot, who in held_up.items()}
 
     def _check_retirable(self, robot: int) -> None:
