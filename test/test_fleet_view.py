@@ -58,7 +58,7 @@ def assert_rviz_takes(array, frame):
         turn, scale = marker.pose.orientation, marker.scale
         assert math.hypot(turn.x, turn.y, turn.z, turn.w) == pytest.approx(1)
         assert all(math.isfinite(p.x + p.y + p.z) for p in (marker.pose.position, *marker.points))
-        used = {Marker.LINE_LIST: "x", Marker.TEXT_VIEW_FACING: "z"}.get(marker.type, "xyz")
+        used = {Marker.LINE_LIST: "x", Marker.TEXT_VIEW_FACING: "xz"}.get(marker.type, "xyz")
         assert [getattr(scale, axis) > 0 for axis in "xyz"] == [axis in used for axis in "xyz"]
         assert marker.color.a > 0 and len(marker.colors) in (0, len(marker.points))
         assert bool(marker.points) == (marker.type in (Marker.LINE_LIST, Marker.CUBE_LIST))

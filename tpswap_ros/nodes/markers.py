@@ -20,12 +20,15 @@ from tpswap_ros.world.grid import Cell
 
 LAYERS = ("lanes", "ranges", "targets", "routes", "links", "robots", "labels", "progress")
 
+# What lies over what. Tiles are at 0.08, and robots begin at 0.15.
+_LINE_HEIGHTS = {"lanes": 0.02, "ranges": 0.04, "routes": 0.11, "links": 0.13, "headings": 0.14}
+
 Colour = tuple[float, float, float, float]
-# Okabe and Ito's colours, which stay apart for the colour-blind.
+# After Okabe and Ito's colours, which stay apart for the colour-blind.
 TARGET_COLOURS = {
-    TargetState.UNCLAIMED: (0.62, 0.62, 0.62, 1.0),
+    TargetState.UNCLAIMED: (0.85, 0.76, 0.10, 1.0),
     TargetState.CLAIMED: (0.34, 0.71, 0.91, 1.0),
-    TargetState.CONTESTED: (0.90, 0.62, 0.0, 1.0),
+    TargetState.CONTESTED: (0.84, 0.37, 0.0, 1.0),
     TargetState.REACHED: (0.0, 0.62, 0.45, 1.0),
 }
 _ROBOT: Colour = (0.0, 0.27, 0.55, 1.0)
@@ -102,6 +105,10 @@ class Painter:
             marker = self._marker("robots", Marker.CYLINDER, colour, robot)
             self._place(marker, pose, 0.3, self._diameter, self._diameter, 0.3)
             yield marker
+        if self._picture.rules.physical:
+            nose = Pose((self._diameter / 2 + 0.12) * self._size)
+            ends = [end[:2] for pose in self.poses for end in (pose, pose.compose(nose))]
+            yield self._lines("headings", ends, 0.1, _ROBOT)
 
     def _labels(self) -> Iterable[Any]:
         picture = self._picture
@@ -109,9 +116,11 @@ class Painter:
             priority = picture.visits[robot].priority
             height = min(0.4, 0.62 * self._diameter)
             yield self._text("priorities", robot, str(priority or "-"), pose, height, _WHITE)
-            above = Pose(0.0, (self._diameter / 2 + 0.28) * self._size)
+            above = Pose(0.0, (self._diameter / 2 + 0.22) * self._size)
             place = pose._replace(yaw=self._grid.frame.yaw).compose(above)
-            yield self._text("names", robot, picture.names[robot], place, 0.36, _INK)
+            name = picture.names[robot]
+            fitting = max(0.2, min(0.4, 2.2 / len(name)))  # A cell wide, for robots in a queue.
+            yield self._text("names", robot, name, place, fitting, _INK)
 
     def _progress(self) -> Iterable[Any]:
         grid = self._grid
@@ -137,13 +146,14 @@ class Painter:
         self, namespace: str, number: int, text: str, pose: Pose, height: float, colour: Colour
     ) -> Any:
         marker = self._marker(namespace, Marker.TEXT_VIEW_FACING, colour, number)
-        self._place(marker, pose, 0.8, 0.0, 0.0, height)
+        # RViz 2 takes x for the width of a space, which is otherwise about a metre.
+        self._place(marker, pose, 0.8, 0.3 * height, 0.0, height)
         marker.text = text
         return marker
 
     def _lines(self, namespace: str, ends: Sequence[XY], width: float, colour: Colour) -> Any:
         marker = self._marker(namespace, Marker.LINE_LIST, colour)
-        self._place(marker, Pose(), 0.03 * (1 + LAYERS.index(namespace)), width)
+        self._place(marker, Pose(), _LINE_HEIGHTS[namespace], width)
         return _with_points(marker, ends)
 
     def _tiles(self, namespace: str, cells: Sequence[Cell], side: float, colour: Colour) -> Any:
@@ -156,7 +166,7 @@ class Painter:
 
 def _with_points(marker: Any, points: Sequence[XY]) -> Any:
     marker.points = [Point(x=x, y=y) for x, y in points]
-    if not points:  # RViz calls an empty list an error.
+    if not points:  # RViz 1 calls an empty list an error.
         marker.action = Marker.DELETE
     return marker
 
