@@ -51,11 +51,9 @@ def run_fleet(start, instance, *options):
     children = sim.children()
     memory = megabytes([sim.process.pid, *children])
     sim.says("done: ")
-    commands.wait_for(lambda: start.plan.exists())
     sim.interrupt()
     result = sim.result()
     plan = start.plan.read_bytes()
-    start.plan.unlink()
     assert plan == offline_plan(start.folder, *instance, "--json"), "another plan than offline"
     return result | {"megabytes": memory, "traffic": traffic}
 

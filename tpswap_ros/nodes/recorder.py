@@ -25,7 +25,7 @@ from tpswap_ros.world.plan import Plan
 
 _ENDS = (Phase.DONE, Phase.STEP_LIMIT)
 # Seconds after the fleet's end without a new row, after which the missing traces are not coming.
-_PATIENCE = 15.0
+_PATIENCE = 30.0
 
 
 class Recorder:
@@ -39,7 +39,7 @@ class Recorder:
         self._status: FleetStatus | None = None
         self._clearance: Any = None
         self._clearance_is_final = False
-        self._ended: tuple[int, int] | None = None
+        self._ended: tuple[int, int, bool] | None = None
         self._advanced_at = time.monotonic()
         self._shown, self._shown_at = "", 0.0
         topics.TRACE.subscribe(host.node, self._note)
@@ -102,25 +102,29 @@ class Recorder:
         status = self._status
         if status is None:
             return
-        self._show_progress(status)
-        if status.state not in _ENDS or self._ended == (status.mission, status.state):
-            return
-        if self._settings.simulated and not self._clearance_is_final:
-            return
-        if not self._complete():
-            if time.monotonic() - self._advanced_at < _PATIENCE:
+        if status.state in _ENDS:
+            # "done" is shown last, so that whoever reads it finds the whole plan.
+            complete = self._complete()
+            overdue = time.monotonic() - self._advanced_at > _PATIENCE
+            measured = self._clearance_is_final or not self._settings.simulated
+            if not (complete and measured) and not overdue:
                 return
-            self._host.log.error(
-                f"the fleet is through, but its steps after {self._logbook.step} were not recorded"
-            )
-        self._ended = status.mission, status.state
+            if self._ended != (ending := (status.mission, status.state, complete)):
+                self._ended = ending
+                self._end_mission(status, complete)
+        self._show_progress(status)
+
+    def _end_mission(self, status: FleetStatus, complete: bool) -> None:
+        log, step = self._host.log, self._logbook.step
+        if not complete:
+            log.error(f"the fleet is through, but its steps after {step} were not recorded")
         if not self._settings.keep_running or status.state == Phase.STEP_LIMIT:
             self._host.status = 0  # `close` has the last word.
         elif self._settings.plan:
             try:
                 self._save(self._logbook.plan())
             except InputError as error:
-                self._host.log.error(str(error))
+                log.error(str(error))
 
     def _save(self, plan: Plan) -> None:
         # A run that never began has nothing to put in the place of an older plan.
