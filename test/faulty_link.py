@@ -211,7 +211,7 @@ def small_scenario(draw):
     width, height = draw.choice([(8, 1), (7, 2), (6, 2), (5, 3), (3, 3)])
     free = [[y == 0 or draw.random() > 0.2 for _ in range(width)] for y in range(height)]
     grid = Grid(free)
-    scenario = Scenario.random(grid, draw.randint(2, 4), draw.randrange(2**30))
+    scenario = Scenario.random(grid, min(draw.randint(2, 4), width), draw.randrange(2**30))
     return replace(scenario, targets=scenario.targets[draw.random() < 0.15 :])
 
 

@@ -71,7 +71,7 @@ class DriverNode:
             base.odom.subscribe(node, self._on_odometry)
         if settings.pose_source == "amcl":
             base.amcl_pose.subscribe(node, lambda fix: self._on_fix(fix.header, fix.pose.pose))
-            self._amcl = node.create_client(Empty, "request_nomotion_update")
+            self._amcl: Any = node.create_client(Empty, "request_nomotion_update")
         elif settings.pose_source == "odom":
             base.initialpose.subscribe(node, self._on_initialpose)
         node.create_timer(1 / settings.control_rate, self._tick)

@@ -95,9 +95,8 @@ class HubRobot(Robot):
         place = self.mission.id, self.step
         if not self.retired and self._due(RobotState, now, place != self._told):
             self._told = place
-            robot, cell, target, priority, table = self.state
-            own = robot, cell, target, priority, table, self.next is not None
-            self._outbox.append(RobotState(self.rules.run, self.rules.setup, *place, *own))
+            own = self.state._asdict() | {"decided": self.next is not None}
+            self._outbox.append(RobotState(self.rules.run, self.rules.setup, *place, **own))
         self._report(now)
 
     def _released(self, now: float) -> bool:
