@@ -8,33 +8,30 @@ import time
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.parameter import Parameter
 from std_msgs.msg import Int32
 
+from tpswap_ros.nodes.host import lean_node
 from tpswap_ros.nodes.topics import STATE, Topic
 
 PING, PONG = (Topic(name, Int32, STATE.qos) for name in ("/n{}/ping", "/n{}/pong"))
 WARM_UP, SECONDS = 5, 10
 
 
-def lean_node(name, executor):
-    lean = [Parameter("start_type_description_service", value=False)]
-    node = rclpy.create_node(
-        name, enable_rosout=False, start_parameter_services=False, parameter_overrides=lean
-    )
+def add_node(name, executor):
+    node = lean_node(name)
     executor.add_node(node)
     return node
 
 
 def echo(executor, first, end):
     for number in range(first, end):
-        node = lean_node(f"n{number}", executor)
+        node = add_node(f"n{number}", executor)
         PING.of(number).subscribe(node, PONG.of(number).publisher(node).publish)
     executor.spin()
 
 
 def hub(executor, count):
-    node, answers = lean_node("hub", executor), {}
+    node, answers = add_node("hub", executor), {}
     pings = [PING.of(number).publisher(node) for number in range(count)]
     for number in range(count):
         PONG.of(number).subscribe(

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import signal
 import subprocess
 
 import pytest
@@ -11,6 +12,7 @@ from tpswap_ros.bringup.fleet_file import driver_setups, read_fleet
 from tpswap_ros.bringup.loopback import loopback_environment
 from tpswap_ros.cli.main import COMMANDS, main
 from tpswap_ros.formats.instance import Instance
+from tpswap_ros.solvers.tp_swap import TpSwap
 
 MAP = "type octile\nheight 2\nwidth 5\nmap\n...@.\n...@.\n"
 FLEET = "version: 1\nmap: a.map\nrobots:\n  y: {start: [0, 0]}\ntargets: [[2, 1]]\n"
@@ -73,6 +75,20 @@ def test_check_names_what_is_wrong(tpswap, tmp_path, plan, status, cause):
     (tmp_path / "p.txt").write_text(plan)
     got, out, err = tpswap("check", *scen((0, 0, 2, 0), (0, 1, 1, 1)), "--plan", "p.txt")
     assert got == status and cause in out + err
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_solve_leaves_its_plan_so_far(tpswap, tmp_path, monkeypatch, number):
+    update = TpSwap.update
+
+    def interrupted(self, group, step):
+        if step == 1:
+            signal.raise_signal(number)
+        return update(self, group, step)
+
+    monkeypatch.setattr(TpSwap, "update", interrupted)
+    assert tpswap("solve", *scen((0, 0, 2, 1)), "--plan", "p.txt")[0] == 128 + number
+    assert (tmp_path / "p.txt").read_text() == "0:(0,0),\n1:(1,0),\n"
 
 
 def test_a_step_limit_and_spare_targets_are_reported(tpswap, tmp_path):

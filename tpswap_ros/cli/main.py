@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import importlib
 import logging
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -25,7 +26,32 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
+    ending: int = signal.SIGINT
+
+    def interrupt(number: int, _: object) -> None:
+        nonlocal ending
+        ending = number
+        raise KeyboardInterrupt
+
+    # SIGTERM is to leave as little behind, and keep as much, as Ctrl-C.
+    before = signal.signal(signal.SIGTERM, interrupt)
+    try:
+        status = _run(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        print(f"tpswap: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 128 + ending
+    except BrokenPipeError:  # As after `| head`. Python would fail again as it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _run(words: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="tpswap", description="Bring interchangeable robots onto targets with TP-SWAP."
     )
@@ -38,13 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             command.set_defaults(run=module.run)
     args = parser.parse_args(words)
     logging.basicConfig(format="tpswap: warning: %(message)s", level=logging.WARNING)
-    try:
-        return int(args.run(args))
-    except InputError as error:
-        print(f"tpswap: error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 128 + signal.SIGINT
+    return int(args.run(args))
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from tpswap_ros.formats.files import check_writable
 from tpswap_ros.formats.options import build
 from tpswap_ros.formats.plan_text import write_plan
 from tpswap_ros.formats.result import result_text, summarize
-from tpswap_ros.solvers.offline import solve
+from tpswap_ros.solvers.offline import Interrupted, solve
 from tpswap_ros.world.check import check_moves
 
 
@@ -24,7 +24,12 @@ def run(args: argparse.Namespace) -> int:
     scenario = instance(args).load()
     if args.plan:
         check_writable(args.plan)
-    solution = solve(scenario, settings.solver, settings.range, settings.max_steps)
+    try:
+        solution = solve(scenario, settings.solver, settings.range, settings.max_steps)
+    except Interrupted as interrupt:
+        if args.plan and interrupt.plan.makespan:
+            write_plan(args.plan, scenario.grid, interrupt.plan)
+        raise
     plan, grid = solution.plan, scenario.grid
     if args.plan:
         write_plan(args.plan, grid, plan)

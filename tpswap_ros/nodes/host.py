@@ -24,7 +24,19 @@ from tpswap_ros.nodes.poses import pose_from_ros
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.occupancy import Occupancy
 
-_NO_EXTRAS = [Parameter("start_type_description_service", value=False)]
+
+def lean_node(name: str, namespace: str = "") -> Node:
+    """A node with none of the services and handlers that each cost every step a little."""
+    node = Node(
+        name,
+        namespace=namespace,
+        enable_rosout=False,
+        start_parameter_services=False,
+        parameter_overrides=[Parameter("start_type_description_service", value=False)],
+    )
+    for handler in list(node.waitables):  # Those of the /parameter_events publisher.
+        node.remove_waitable(handler)
+    return node
 
 
 class Interrupted(Exception):
@@ -106,13 +118,7 @@ class Host:
 
     def _node(self, namespace: str, lean: bool) -> Node:
         try:
-            node = Node(
-                self.kind,
-                namespace=namespace,
-                enable_rosout=not lean,
-                start_parameter_services=not lean,
-                parameter_overrides=_NO_EXTRAS if lean else [],
-            )
+            node = (lean_node if lean else Node)(self.kind, namespace=namespace)
         except rclpy.exceptions.InvalidNamespaceException:
             raise InputError(f"{namespace!r} cannot be a robot's name") from None
         self._executor.add_node(node)

@@ -29,6 +29,14 @@ class Solution:
     group_size: float  # Robots a group, as a mean over the steps.
 
 
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the plan so far."""
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__()
+        self.plan = plan
+
+
 class Step(NamedTuple):
     """The active robots before a step. The next step overwrites `states` and `cells`."""
 
@@ -50,11 +58,14 @@ def solve(
     began = time.perf_counter()
     rows, counts = [], []
     everyone = np.arange(len(scenario.starts))
-    for step in run_mission(Briefing(scenario.grid, Mission.first(scenario), solver, range)):
-        rows.append(step.cells.copy())
-        counts.append(np.count_nonzero(step.labels == everyone))
-        if len(rows) - 1 == max_steps:
-            break
+    try:
+        for step in run_mission(Briefing(scenario.grid, Mission.first(scenario), solver, range)):
+            rows.append(step.cells.copy())
+            counts.append(np.count_nonzero(step.labels == everyone))
+            if len(rows) - 1 == max_steps:
+                break
+    except KeyboardInterrupt:
+        raise Interrupted(Plan(rows or [scenario.starts]).trimmed()) from None
     groups = np.array(counts[:-1] or counts)
     return Solution(
         Plan(rows).trimmed(),
