@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import signal
 import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
@@ -12,6 +13,8 @@ from enum import Enum
 from typing import Any
 
 BAD_INPUT = 2
+RESTART_DELAY = 1.0  # Seconds.
+ENDING_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
 
 class Reaction(Enum):

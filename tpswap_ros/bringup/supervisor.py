@@ -9,10 +9,9 @@ import sys
 import time
 from typing import Any
 
-from tpswap_ros.bringup.process import Bringup, Process, Reaction
+from tpswap_ros.bringup.process import ENDING_SIGNALS, RESTART_DELAY, Bringup, Process, Reaction
 from tpswap_ros.world.errors import InputError
 
-RESTART_DELAY = 1.0
 _GRACE = 10.0  # Seconds between asking a process to end and killing it.
 
 
@@ -38,9 +37,8 @@ def supervise(bringup: Bringup) -> int:
         require_ros()
         for note in bringup.notes:
             _say(note)
-        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-            if hasattr(signal, name):
-                signal.signal(getattr(signal, name), note_signal)
+        for number in ENDING_SIGNALS:
+            signal.signal(number, note_signal)
         try:
             status = _watch(bringup, children, signals)
         finally:

@@ -34,8 +34,9 @@ def lean_node(name: str, namespace: str = "") -> Node:
         start_parameter_services=False,
         parameter_overrides=[Parameter("start_type_description_service", value=False)],
     )
-    for handler in list(node.waitables):  # Those of the /parameter_events publisher.
-        node.remove_waitable(handler)
+    for publisher in node.publishers:  # That of /parameter_events.
+        while publisher.event_handlers:
+            node.remove_waitable(publisher.event_handlers.pop())
     return node
 
 

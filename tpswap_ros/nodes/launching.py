@@ -12,8 +12,7 @@ from launch.launch_context import LaunchContext
 from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
-from tpswap_ros.bringup.process import BAD_INPUT, Bringup, Process, Reaction
-from tpswap_ros.bringup.supervisor import RESTART_DELAY
+from tpswap_ros.bringup.process import BAD_INPUT, RESTART_DELAY, Bringup, Process, Reaction
 from tpswap_ros.formats.options import parse
 from tpswap_ros.world.errors import InputError
 
@@ -32,7 +31,8 @@ def launch_description(
             print(f"tpswap: error: {error}", file=sys.stderr)
             raise SystemExit(BAD_INPUT) from None
         notes = [LogInfo(msg=note) for note in bringup.notes]
-        return [*notes, *(_action(process, bringup) for process in bringup.processes)]
+        run = _Run(bringup)
+        return [*notes, *(node for process in bringup.processes for node in run.start(process))]
 
     return LaunchDescription([*map(_argument, options), OpaqueFunction(function=start)])
 
@@ -45,27 +45,43 @@ def _argument(option: Field[Any]) -> DeclareLaunchArgument:
     return DeclareLaunchArgument(option.name, default_value=default, description=description)
 
 
-def _action(process: Process, bringup: Bringup) -> Node:
-    def on_exit(event: Any, context: LaunchContext) -> list[Any]:
+class _Run:
+    """Reacts to the ends of processes as the supervisor does."""
+
+    def __init__(self, bringup: Bringup) -> None:
+        self._bringup = bringup
+        self._running = 0
+        self._status = 0
+
+    def start(self, process: Process) -> list[Any]:
+        self._running += 1
+        ours = process.package == "tpswap_ros"
+        node = Node(
+            package=process.package,
+            executable=process.executable,
+            exec_name=process.name,
+            arguments=[*["--launched"] * ours, *process.arguments],
+            env=self._bringup.environment,
+            output="screen",
+            on_exit=lambda event, context: self._on_exit(process, event.returncode, context),
+        )
+        return [node]
+
+    def _on_exit(self, process: Process, status: int, context: LaunchContext) -> list[Any]:
+        self._running -= 1
+        reaction = process.reaction(status)
         if context.is_shutdown:
+            if self._status and not self._running:
+                raise SystemExit(self._status)  # `ros2 launch` would say 0, whatever happened.
             return []
-        reaction = process.reaction(event.returncode)
         if reaction is Reaction.FINISH:
+            self._status = status
             return [Shutdown(reason="the run is over")]
-        actions = [LogInfo(msg=process.obituary(event.returncode))]
+        actions: list[Any] = [LogInfo(msg=process.obituary(status))]
         if reaction is Reaction.FAIL:
+            self._status = 1
             actions.append(Shutdown(reason=f"{process.name} died"))
         elif reaction is Reaction.RESTART:
-            actions.append(TimerAction(period=RESTART_DELAY, actions=[_action(process, bringup)]))
+            again = OpaqueFunction(function=lambda _: self.start(process))
+            actions.append(TimerAction(period=RESTART_DELAY, actions=[again]))
         return actions
-
-    ours = process.package == "tpswap_ros"
-    return Node(
-        package=process.package,
-        executable=process.executable,
-        exec_name=process.name,
-        arguments=[*["--launched"] * ours, *process.arguments],
-        env=bringup.environment,
-        output="screen",
-        on_exit=on_exit,
-    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import atexit
 import contextlib
 import importlib
 import os
@@ -11,6 +12,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
+from tpswap_ros.bringup.process import BAD_INPUT, ENDING_SIGNALS
 from tpswap_ros.world.errors import InputError
 
 # The module and the class of each kind of process.
@@ -33,9 +35,10 @@ class Leash:
     def __init__(self) -> None:
         self.signal = 0
         self._parent: int | None = None
-        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-            if hasattr(signal, name):
-                signal.signal(getattr(signal, name), self._note)
+        for number in ENDING_SIGNALS:
+            signal.signal(number, self._note)
+            # Python would hand it back to the system while it exits, and die of a second one.
+            atexit.register(signal.signal, number, signal.SIG_IGN)
 
     def tie(self, launcher: int) -> None:
         self._parent = os.getppid()
@@ -79,7 +82,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         with contextlib.suppress(OSError):
             print(f"tpswap: error: {args.kind}: {error}", file=sys.stderr)
-        return 2
+        return BAD_INPUT
     if status is None:
         # `ros2 launch` calls any other status an error, even after its own Ctrl-C.
         return 0 if args.launched and leash.signal == signal.SIGINT else 128 + leash.signal
