@@ -12,6 +12,8 @@ pytest.register_assert_rewrite("commands", "probe", "plans", "hosts")
 _environment = loopback_environment(os.environ, 59)
 os.environ.clear()
 os.environ.update(_environment)
+# Humble always checks the types of a message's fields; later releases do so on request.
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 
 
 @pytest.fixture(autouse=True, scope="session")

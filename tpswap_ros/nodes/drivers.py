@@ -136,7 +136,7 @@ class DriverNode:
         return self._localizer.estimate() if self._localizer and not self._wrong_frame else None
 
     def _on_order(self, message: Any) -> None:
-        if message.run != self._host.rules.run:
+        if message.run != self._host.rules.run or self._host.loses():
             return
         order = self._host.codec.from_ros(message)
         key = order.mission, order.step

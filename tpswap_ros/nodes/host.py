@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import random
 import time
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
@@ -100,6 +101,10 @@ class Host:
     def timer(self, period: float, callback: Callable[[], Any]) -> Any:
         """On the steady clock, whatever `use_sim_time` says."""
         return self.node.create_timer(period, callback, clock=self._steady)
+
+    def loses(self) -> bool:
+        """Whether `loss` takes the message that has just come."""
+        return random.random() < self.settings.loss
 
     def occupancy(self) -> Occupancy | None:
         """The map's pixels, unless it is a plain grid."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import random
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -25,7 +24,6 @@ class Shell:
         self._routes: dict[type, Callable[[Any], None]] = {}
         self._stirred: dict[Machine, None] = {}
         self._logged: set[str] = set()
-        self._loss = host.settings.loss
         rules = host.rules
         host.timer(min(rules.resend / 2, 0.25 / (rules.rate or 1)), self._beat)
         host.timer(0.5, self._log_problems)
@@ -58,7 +56,7 @@ class Shell:
             machines[0].drop("malformed", now, f"dropped a message: {error}")
             return
         for machine in machines:
-            if not self._loss or random.random() >= self._loss:
+            if not self.host.loses():
                 machine.receive(message, now)
                 self.stir(machine)
 
