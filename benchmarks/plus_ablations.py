@@ -58,7 +58,7 @@ def replacing(base: type[TpSwapPlus] = TpSwapPlus, **parts: Any) -> type[TpSwapP
     return Variant
 
 
-ABLATIONS = {
+ABLATIONS: dict[str, type[TpSwapPlus]] = {
     "no earliest arrival": ClaimByNumber,
     "no outskirts first": replacing(chooser=Nearest),
     "no rematching": replacing(matcher=NoRematch),

@@ -97,7 +97,7 @@ def compare(title: str, suite: Suite, reach: int = 2) -> None:
 
 def ablate(suite: Suite) -> None:
     print("Without one idea\n  ratios to tp-swap: flowtime, makespan, the worst map's flowtime")
-    solvers = {"tp-swap-plus": TpSwapPlus, **ABLATIONS}
+    solvers: dict[str, type[Solver]] = {"tp-swap-plus": TpSwapPlus, **ABLATIONS}
     figures = np.array([means(tasks, (TpSwap, *solvers.values())) for tasks in suite.values()])
     for column, name in enumerate(solvers, 1):
         ratios = figures[:, column, :2] / figures[:, 0, :2]
@@ -145,11 +145,11 @@ def main() -> None:
     options = parser.parse_args()
     grid = cache(lambda name: read_map(options.data / name / "map.xml"))
 
-    def paper(maps: Sequence[str], agents: int) -> Suite:
+    def paper(maps: Sequence[str], agents: int, count: int = len(HELD_OUT)) -> Suite:
         def task(name: str, number: int) -> Scenario:
             return read_scenario(options.data / name / f"{number}_task.xml", grid(name), agents)
 
-        return {name: [task(name, number) for number in HELD_OUT] for name in maps}
+        return {name: [task(name, number) for number in HELD_OUT[:count]] for name in maps}
 
     def drawn(grids: dict[str, Grid], agents: int, count: int) -> Suite:
         seeds = HELD_OUT[:count]
@@ -169,7 +169,7 @@ def main() -> None:
         "few": lambda: compare("20 robots", paper(SMALL, 20)),
         "range5": lambda: compare("100 robots, range 5", paper(SMALL, 100), 5),
         "range10": lambda: compare("100 robots, range 10", paper(SMALL, 100), 10),
-        "large": lambda: compare("200 robots", paper(LARGE, 200)),
+        "large": lambda: compare("200 robots", paper(LARGE, 200, 50)),
         "ideas": lambda: ablate(paper(SMALL, 100)),
         "missions": lambda: compare_layouts([grid(name) for name in SMALL]),
         "maps": other_maps,

@@ -58,8 +58,8 @@ class Matcher:
         spans = self._spans(held, cells)
         costs = self._costs.take(spans, mode="clip")
         costs += _tie_breaks()[: len(held), : len(cells)]
-        if any(resting):
-            np.add(costs, toll, out=costs, where=np.logical_and(spans, resting))
+        if toll and any(resting):
+            costs += (spans > 0) * np.array([toll if rests else 0 for rests in resting], float)
         matched = [NO_TARGET] * len(cells)
         for target, member in zip(held, least_sum(costs)[1].tolist()):
             matched[member] = target
