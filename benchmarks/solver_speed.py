@@ -43,9 +43,10 @@ def solve_seconds(scenario: Scenario, solver: str) -> float:
 
 
 def step_seconds(scenario: Scenario, solver: str) -> list[float]:
-    """Of each step of a run, once the distance tables are there."""
+    """Of each step once the distance tables are there: the least of three runs, against noise."""
     briefing = Briefing(scenario.grid, Mission.first(scenario), solver, 2)
-    return list(np.diff([time.process_time() for _ in run_mission(briefing)]))
+    runs = [np.diff([time.process_time() for _ in run_mission(briefing)]) for _ in range(3)]
+    return list(np.min(runs, axis=0))
 
 
 def instances(data: Path) -> None:

@@ -127,6 +127,21 @@ def test_closest_keeps_to_the_allowed_targets():
     assert Distances(text_grid("."), []).closest(0) == NO_TARGET
 
 
+@pytest.mark.parametrize("walls", [0, 0.2, 0.45])
+def test_the_short_cut_for_many_targets_finds_the_same_closest(walls, monkeypatch):
+    monkeypatch.setattr("tpswap_ros.world.distances._MANY_TARGETS", 100)
+    draw = np.random.default_rng(0)
+    grid = Grid(draw.random((15, 20)) >= walls)
+    free = np.flatnonzero(grid.free)
+    distances = Distances(grid, draw.permutation(free)[:100].tolist())
+    tables = distances.fill()
+    for cell in draw.choice(free, 60).tolist():
+        for allowed in (True, *(draw.random(100) < share for share in (0, 0.03, 0.5))):
+            row = np.where(allowed, tables[:, cell], distances.unreachable)
+            expected = row.argmin() if row.min() < distances.unreachable else NO_TARGET
+            assert distances.closest(cell, allowed) == expected
+
+
 @pytest.mark.parametrize(("length", "size"), [(65_534, 2), (65_536, 4), (70_000, 4)])
 def test_tables_take_two_bytes_a_cell_unless_a_distance_could_overflow(length, size):
     distances = Distances(Grid(np.ones((1, length))), [0])

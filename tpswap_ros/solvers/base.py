@@ -68,6 +68,7 @@ def merge_tables(group: Sequence[State]) -> Table:
     merged = group[0].table
     if len(group) > 1:
         others = {id(state.table): state.table for state in group if state.table is not merged}
+        fresh = None  # The first maximum makes a new array, and the rest go into that.
         for table in others.values():
-            merged = np.maximum(merged, table)
+            merged = fresh = np.maximum(merged, table, out=fresh)
     return merged

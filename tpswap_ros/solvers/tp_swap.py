@@ -39,14 +39,15 @@ class TpSwap(Solver):
 
     def resolve_claims(self, team: Team, order: Sequence[int], table: Table) -> Table:
         """A robot that is outranked takes the closest target where it is not, or becomes spare."""
-        claims = table.data
+        shared, claims = table, table.data
         for member in order:
             target, priority = team.targets[member], team.priorities[member]
             if target != NO_TARGET and claims[target] > priority:
                 target = self.distances.closest(team.cells[member], table <= priority)
                 team.targets[member] = target
                 if target != NO_TARGET:
-                    table = table.copy()
-                    table[target] = priority
-                    claims = table.data
+                    if table is shared:
+                        table = table.copy()
+                        claims = table.data
+                    claims[target] = priority
         return table

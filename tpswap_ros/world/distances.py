@@ -14,6 +14,9 @@ from tpswap_ros.world.grid import Cell, Grid
 # A target is its index in the mission's list.
 NO_TARGET = -1
 
+# From here on it pays not to read every table: each read of one is a cache miss.
+_MANY_TARGETS = 1200
+
 
 class Distances:
     """One table of distances a target, each made on first use. Two bytes a cell on most maps."""
@@ -28,6 +31,7 @@ class Distances:
         self._views: list[memoryview | None] = [None] * len(targets)
         self._missing = len(targets)
         self._searches = 0
+        self._rows, self._columns = np.divmod(np.array(self.targets, dtype=np.int32), grid.width)
 
     def table(self, target: int) -> memoryview:
         """The distance to `target` from every cell."""
@@ -65,6 +69,8 @@ class Distances:
         """The nearest reachable target among the allowed, first in the list on a tie."""
         if not self.targets:
             return NO_TARGET
+        if len(self.targets) >= _MANY_TARGETS and not self._missing:
+            return self._closest_of_many(cell, allowed)
         distances = np.where(allowed, self.from_cell(cell), self.unreachable)
         target = int(distances.argmin())
         return target if distances[target] < self.unreachable else NO_TARGET
@@ -85,6 +91,20 @@ class Distances:
         while (following := self.next_cell(cells[-1], target)) != cells[-1]:
             cells.append(following)
         return cells
+
+    def _closest_of_many(self, cell: Cell, allowed: NDArray[np.bool_] | bool) -> int:
+        """No way is shorter than it would be without walls, and that rules out most targets."""
+        x, y = self.grid.xy(cell)
+        least = abs(self._columns - x) + abs(self._rows - y)
+        least += np.logical_not(allowed) * np.int32(self.grid.size)
+        to_beat = int(self._tables[least.argmin(), cell])
+        if to_beat == self.unreachable:
+            to_beat = self.grid.size - 1
+        rivals = (least <= to_beat).nonzero()[0]
+        distances = self._tables[rivals, cell]
+        if len(rivals) == 0 or distances[best := distances.argmin()] == self.unreachable:
+            return NO_TARGET
+        return int(rivals[best])
 
     def _search(self, source: Cell, table: NDArray[Any]) -> None:
         # scipy's breadth-first search is several times as fast as its Dijkstra, but gives no
