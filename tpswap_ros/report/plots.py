@@ -36,9 +36,8 @@ def map_figure(summary: MapSummary) -> Figure:
     for axes in figure.axes:
         axes.grid(alpha=0.3)
     # Beside the panels, where it hides no line however many there are.
-    cost_axes[1].legend(
-        *cost_axes[0].get_legend_handles_labels(), loc="upper left", bbox_to_anchor=(1, 1)
-    )
+    entries = cost_axes[0].get_legend_handles_labels()
+    cost_axes[1].legend(*entries, loc="upper left", bbox_to_anchor=(1, 1), handlelength=4)
     return figure
 
 
