@@ -51,8 +51,8 @@ class Lab:
     def robot(self, host, file=None):
         return self.tpswap(host, "robot", "--name", self.names[host], file=file)
 
-    def fleet(self, host, action):
-        command = self.tpswap(host, "fleet", action, "--timeout", 60)
+    def fleet(self, host, *words):
+        command = self.tpswap(host, "fleet", *words, "--timeout", 60)
         command.finish()
         return command.stdout
 
@@ -125,6 +125,13 @@ def test_five_peers_finish_through_loss_with_no_coordinator(start):
     wait_for(lambda: lab.fleet(4, "status").startswith("done"))
     assert all(lab.hosts.dropped(host) for host in range(5))
     lab.assert_walked_the_plan()
+
+    assert lab.fleet(1, "stop").startswith("stopped")
+    assert "reset it first" in lab.fleet(2, "start")
+    assert "mission 1" in lab.fleet(3, "retire", "ed")
+    assert "mission 2" in lab.fleet(4, "targets", "0,2")
+    status = lab.fleet(0, "status")
+    assert status.startswith("emergency stop: mission 2") and "retired: ed" in status
 
 
 @pytest.mark.parametrize("how", ["Ctrl-C", "the planner dies"])
