@@ -42,7 +42,8 @@ class PeerRobot(Robot):
 
     @property
     def done(self) -> bool:
-        return peers.done_step(self.mission, self._everyone()) is not None
+        joined = self._witnesses is None
+        return joined and peers.done_step(self.mission, self._everyone()) is not None
 
     def in_contact(self, now: float) -> bool:
         staying = {self.robot, *self.mission.active} - set(self.change.retire)
@@ -111,7 +112,9 @@ class PeerRobot(Robot):
             self._follow(peer, now)
             if self._witnesses is not None and peer.met[self.robot] == self.incarnation:
                 earlier = self._witnesses.get(robot, peer)
-                self._witnesses[robot] = max(peer, earlier, key=lambda p: p.heard[self.robot])
+                same_start = earlier.incarnation == peer.incarnation
+                if not same_start or peer.heard[self.robot] >= earlier.heard[self.robot]:
+                    self._witnesses[robot] = peer
             if peer.serial == 0:
                 if known and self._due(("hand back", robot), now):
                     self._outbox.append(known._replace(relayed=True))
