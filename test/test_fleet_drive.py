@@ -80,6 +80,9 @@ def test_an_emergency_stop_and_a_lost_synchronizer_stop_the_bases(start, tmp_pat
     probe.hear(commands[0], 5)
     assert not moving(last=3)
     probe.order("reset")
+    probe.diagnostics(f"{names[0]} driver", "not started since the emergency stop")
+    probe.hear(commands[0], 10)
+    assert not moving(last=10)
     probe.order("resume")
     probe.until(lambda: moving(last=1))
 

@@ -104,7 +104,7 @@ def test_three_robots_and_a_coordinator_through_loss_and_a_partition(start, tmp_
     assert all(lab.hosts.dropped(host) for host in range(4))
     for command in coordinator, *robots:
         command.interrupt()
-        assert command.finish() == 130
+        assert command.finish() == (0 if command is coordinator else 130)
     assert start.plan.read_bytes() == offline_plan(tmp_path, "--scen", lab.file)
     lab.assert_walked_the_plan()
 
@@ -144,6 +144,8 @@ def test_a_moving_base_is_stopped(start, how):
     if how == "Ctrl-C":
         robot.interrupt()
         assert robot.finish() == 130
+        stop = lab.tpswap(0, "fleet", "stop", "--timeout", 2)
+        assert stop.finish() == 1 and "bo: they may still be moving" in stop.stdout
     else:
         robot.kill_child("robot", "bo")
     wait_for(lambda: not lab.track("bo")[-1, 3:].any())

@@ -115,10 +115,14 @@ def test_a_console_that_outlives_its_fleet_does_not_start_the_next_one():
 @modes
 def test_an_emergency_stop_outlives_the_node_that_ordered_it(mode):
     with Fleet(HALL, mode, physical=True) as fleet:
-        fleet.until(lambda: fleet.progress() > 3)
+        fleet.until(lambda: fleet.progress() > 3 and any(len(b.cells) > 1 for b in fleet.bases))
+        for base in fleet.bases:
+            base.pace = 0.0
         fleet.desk.emergency_stop()
         fleet.wait(2)
         places = [base.cells for base in fleet.bases]
+        for base in fleet.bases:
+            base.pace = 1.0
         for key in "desk", 0:
             fleet.kill(key)
             fleet.start(key)
@@ -126,6 +130,9 @@ def test_an_emergency_stop_outlives_the_node_that_ordered_it(mode):
         assert fleet.status.state == Phase.STOPPED
         assert [base.cells for base in fleet.bases] == places
         fleet.desk.reset()
+        fleet.desk.pause()
+        fleet.wait(3 * SECOND)
+        assert [base.cells for base in fleet.bases] == places
         fleet.desk.resume()
         assert fleet.finish() == solve(HALL).plan
 
@@ -140,7 +147,7 @@ def test_a_wrong_request_is_refused_and_changes_nothing(mode):
             (lambda: desk.set_targets([(3, 0)]), "on a wall"),
             (lambda: desk.set_targets([(0, 0), (4, 0)]), "unreachable"),
             (lambda: desk.toggle_target(9, 9), "outside"),
-            (lambda: desk.retire("nobody", fleet.now), "no robot named"),
+            (lambda: desk.retire("nobody"), "no robot named"),
             (lambda: desk.readmit("robot_0", fleet.now), "not retired"),
             (desk.reset, "no emergency stop"),
             (desk.single_step, "pause it first"),
@@ -167,10 +174,55 @@ def test_a_robot_that_dies_between_cells_blocks_both_until_it_is_readmitted(mode
         fleet.start(1)
         fleet.wait(5 * SECOND)
         assert base.cells == lane
+        fleet.desk.pause()
         fleet.desk.readmit("robot_1", fleet.now)
+        fleet.wait(3 * SECOND)
+        assert base.cells == lane
+        fleet.desk.resume()
         plan = fleet.finish()
         assert not fleet.status.empty_targets
         assert_follows_missions(HALL, plan, missions(fleet))
+
+
+@modes
+def test_a_robot_that_was_retired_while_cut_off_stays_put_when_it_is_back(mode):
+    with Fleet(HALL, mode, physical=True, retire_after=3.0) as fleet:
+        base, robot = fleet.bases[1], fleet.nodes[1]
+        fleet.until(lambda: fleet.progress() > 3 and len(base.cells) == 2)
+        base.pace = 0.0
+        fleet.cut_off.add(1)
+        fleet.finish()
+        fleet.cut_off.clear()
+        robot._trusts = lambda sender: False  # The mission itself is slow to come.
+        for _ in range(2 * SECOND):
+            fleet.tick()
+            assert not base.order.enabled
+        assert robot.in_contact(fleet.now)
+
+
+def test_a_single_step_counts_from_the_move_under_way():
+    with Fleet(HALL, "hub", physical=True) as fleet:
+        fleet.until(lambda: fleet.progress() > 3 and len(fleet.bases[0].cells) == 2)
+        released = fleet.desk.step
+        fleet.desk.pause()
+        fleet.desk.single_step()
+        fleet.wait(10 * SECOND)
+        assert set(steps(fleet).values()) == {released + 1}
+
+
+def test_a_peer_that_never_came_up_can_be_retired():
+    with Fleet(HALL, "peer") as fleet:
+        fleet.kill(2)
+        fleet.until(fleet.desk.up_to_date)
+        fleet.desk.retire("robot_2")
+        assert_follows_missions(HALL, fleet.finish(), missions(fleet))
+        assert fleet.desk.confirmed(fleet.now)
+
+
+@modes
+def test_no_robot_is_retired_before_it_is_silent(mode):
+    with Fleet(HALL, mode, loss=0.1, retire_after=0.01) as fleet:
+        assert fleet.finish() == solve(HALL).plan
 
 
 def test_a_synchronizer_that_hears_nobody_retires_nobody():
@@ -189,7 +241,7 @@ def test_a_robot_whose_state_is_lost_with_the_range_filter_is_named_and_can_come
             fleet.kill(key)
             fleet.start(key)
         fleet.until(lambda: "retire and readmit" in "".join(fleet.status.reasons))
-        fleet.desk.retire("robot_0", fleet.now)
+        fleet.desk.retire("robot_0")
         fleet.until(lambda: fleet.status.retired)
         fleet.desk.readmit("robot_0", fleet.now)
         assert_follows_missions(HALL, fleet.finish(), missions(fleet))

@@ -44,7 +44,7 @@ def operate(fleet):
         fleet.kill(robot) if action == "die" else fleet.cut_off.add(robot)
         try:
             fleet.wait(draw.randrange(6))
-            desk.retire(name, fleet.now)
+            desk.retire(name)
             fleet.until(lambda: robot in desk.mission.retired)
         finally:
             fleet.start(robot) if action == "die" else fleet.cut_off.clear()
@@ -65,7 +65,7 @@ def run_operations(seed, mode):
 
 @modes
 def test_retasking_retiring_and_stopping_under_faults(mode):
-    runs = [run_operations(seed, mode) for seed in range(200)]
+    runs = [run_operations(seed, mode) for seed in (*range(200), 381, 591)]
     pairs = [pair for missions in runs for pair in pairwise(missions)]
     assert any(len(new.retired) > len(old.retired) for old, new in pairs)
     assert any(len(new.retired) < len(old.retired) for old, new in pairs)

@@ -3,5 +3,6 @@ int64 stops    # rises with each emergency stop
 int64 resets   # the highest value of `stops` that has been reset
 int64 serial   # rises with each pause, resume or single step; the highest sets the fields below
 bool paused
+bool halted    # since a reset: not even the step under way goes on
 int64 mission  # while paused, in this mission,
 int32 until    # steps before this one may still be taken

@@ -44,7 +44,7 @@ def coordinator(values: Mapping[str, Any]) -> Bringup:
     recording = (
         fleet.parameters | asdict(output) | {"keep_running": True, "journal": bringup.folder()}
     )
-    bringup.processes.append(node_process("recorder", recording, Reaction.RESTART))
+    bringup.processes.append(node_process("recorder", recording, Reaction.RESTART, concludes=True))
     add_view(bringup, build(ViewSettings, values), fleet.grid, fleet.parameters, lean=False)
     bringup.notes.append(f"a new fleet stands still until: tpswap fleet start --fleet {path}")
     return bringup

@@ -13,6 +13,7 @@ from enum import Enum
 from typing import Any
 
 BAD_INPUT = 2
+ENDED_AT_REST = 3  # The recorder was told to end while the fleet was done.
 RESTART_DELAY = 1.0  # Seconds.
 ENDING_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 

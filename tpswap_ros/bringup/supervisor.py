@@ -9,7 +9,14 @@ import sys
 import time
 from typing import Any
 
-from tpswap_ros.bringup.process import ENDING_SIGNALS, RESTART_DELAY, Bringup, Process, Reaction
+from tpswap_ros.bringup.process import (
+    ENDED_AT_REST,
+    ENDING_SIGNALS,
+    RESTART_DELAY,
+    Bringup,
+    Process,
+    Reaction,
+)
 from tpswap_ros.world.errors import InputError
 
 _GRACE = 10.0  # Seconds between asking a process to end and killing it.
@@ -45,7 +52,7 @@ def supervise(bringup: Bringup) -> int:
             _end(list(children.values()))
     if status is not None:
         return status
-    finished = any(p.concludes and child.returncode == 0 for p, child in children.items())
+    finished = any(p.concludes and c.returncode in (0, ENDED_AT_REST) for p, c in children.items())
     return 0 if finished else 128 + signals[0]
 
 

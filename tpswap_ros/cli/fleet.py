@@ -18,7 +18,7 @@ _ACTIONS = {
     "pause": ("pause", "stand still after the step under way"),
     "step": ("step", "while paused, take one step"),
     "stop": ("emergency_stop", "emergency stop, until reset"),
-    "reset": ("reset", "end an emergency stop; the fleet stays paused"),
+    "reset": ("reset", "end an emergency stop; nothing moves before start"),
     "targets": ("set_targets", "replace the targets with X,Y X,Y ..."),
     "retire": ("retire", "take robot NAME out of the fleet"),
     "readmit": ("readmit", "take robot NAME back"),

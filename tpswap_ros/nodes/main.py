@@ -12,7 +12,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from tpswap_ros.bringup.process import BAD_INPUT, ENDING_SIGNALS
+from tpswap_ros.bringup.process import BAD_INPUT, ENDED_AT_REST, ENDING_SIGNALS
 from tpswap_ros.world.errors import InputError
 
 # The module and the class of each kind of process.
@@ -83,10 +83,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         with contextlib.suppress(OSError):
             print(f"tpswap: error: {args.kind}: {error}", file=sys.stderr)
         return BAD_INPUT
-    if status is None:
-        # `ros2 launch` calls any other status an error, even after its own Ctrl-C.
-        return 0 if args.launched and leash.signal == signal.SIGINT else 128 + leash.signal
-    return status
+    if status in (None, ENDED_AT_REST) and args.launched and leash.signal == signal.SIGINT:
+        return 0  # `ros2 launch` calls any other status an error, even after its own Ctrl-C.
+    return 128 + leash.signal if status is None else status
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+from tpswap_ros.bringup.process import ENDED_AT_REST
 from tpswap_ros.bringup.settings import RecorderSettings
 from tpswap_ros.formats.plan_text import write_plan
 from tpswap_ros.formats.result import result_text, summarize
@@ -59,8 +60,10 @@ class Recorder:
             faults.append("a robot touched another, or a wall")
         if faults:
             result["solved"] = False
-        if result["solved"] or host.status is not None:
+        if host.status is not None:
             host.status = int(not result["solved"])
+        elif result["solved"]:
+            host.status = ENDED_AT_REST
         try:
             self._save(plan)
         finally:

@@ -21,7 +21,7 @@ from tpswap_ros.protocol.console import Console
 from tpswap_ros.protocol.messages import Request
 from tpswap_ros.protocol.status import FleetStatus, Phase
 
-_NO_ANSWER = False, "no answer: is the fleet running, and in this ROS domain?"
+_NO_ANSWER = False, "no answer: is the fleet running? Check --domain, or --fleet and ROS_DOMAIN_ID"
 # Asking twice would take two steps, or have the second answer refuse what the first did.
 _REPEATABLE = ("pause", "resume", "emergency_stop", "set_targets")
 
@@ -43,13 +43,15 @@ def operate(
         request.cells = [msg.Cell(x=x, y=y) for x, y in targets]
     elif request is not None and service in ("retire", "readmit"):
         request.name = name
-    if fleet is not None and fleet.settings.mode == "peer":
-        return _as_console(fleet, service, request, deadline)
+    peers = fleet if fleet is not None and fleet.settings.mode == "peer" else None
+    if peers and service != "emergency_stop":
+        return _as_console(peers, service, request, deadline)
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     try:
-        return _as_client(
-            rclpy.create_node("operator", namespace="tpswap"), service, request, deadline
-        )
+        node = rclpy.create_node("operator", namespace="tpswap")
+        if peers:
+            return _stop_peers(node, peers, deadline)
+        return _as_client(node, service, request, deadline)
     finally:
         rclpy.shutdown()
 
@@ -79,6 +81,35 @@ def _as_client(node: Any, service: str, request: Any, deadline: float) -> tuple[
     return _NO_ANSWER
 
 
+def _stop_peers(node: Any, fleet: Fleet, deadline: float) -> tuple[bool, str]:
+    """It waits for no map and no acquaintance, and is done only when every robot has stopped."""
+    run = fleet.settings.run
+    request = msg.Request(run=run, control=msg.Control(stops=time.time_ns() // 1000, paused=True))
+    stopped: set[str] = set()
+    missions = {0: set(fleet.names)}  # The active robots of each.
+
+    def on_peer(peer: Any) -> None:
+        if peer.run == run and peer.control.stops > peer.control.resets:
+            stopped.add(peer.name)
+        elif peer.run == run:  # An earlier stop may have come from a clock that is ahead.
+            request.control.stops = max(request.control.stops, peer.control.resets + 1)
+
+    def on_notice(notice: Any) -> None:
+        if notice.run == run:
+            retired = notice.mission.retired
+            missions[notice.mission.id] = {n for r, n in enumerate(fleet.names) if r not in retired}
+
+    topics.PEERS.subscribe(node, on_peer)
+    topics.MISSION.subscribe(node, on_notice)
+    publisher = topics.REQUESTS.publisher(node)
+    node.create_timer(0.05, lambda: publisher.publish(request))
+    while missing := missions[max(missions)] - stopped:
+        if time.monotonic() > deadline:
+            return False, f"NOT confirmed by {', '.join(sorted(missing))}: they may still be moving"
+        rclpy.spin_once(node, timeout_sec=0.05)
+    return True, "stopped until /tpswap/reset"
+
+
 def _as_console(fleet: Fleet, service: str, request: Any, deadline: float) -> tuple[bool, str]:
     """Peer mode has no central node, so this process speaks to the robots itself."""
     arguments = ros_arguments(fleet.parameters)
@@ -88,10 +119,9 @@ def _as_console(fleet: Fleet, service: str, request: Any, deadline: float) -> tu
             shell = Shell(host, [console])
             shell.listen(topics.PEERS)
             shell.speak(Request, topics.REQUESTS)
-            if service != "emergency_stop":
-                _get_acquainted(host, console)
-                if not console.roll.current:
-                    return _NO_ANSWER
+            _get_acquainted(host, console)
+            if not console.roll.current:
+                return _NO_ANSWER
             if not service:
                 return True, console.status(time.monotonic()).text()
             response = answer(console, service, request, SERVICES[service].Response())

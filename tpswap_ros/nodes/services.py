@@ -37,7 +37,7 @@ def answer(desk: Desk, service: str, request: Any, response: Any) -> Any:
         "resume": (desk.resume, "running"),
         "step": (desk.single_step, "one more step is allowed"),
         "emergency_stop": (desk.emergency_stop, "stopped until /tpswap/reset"),
-        "reset": (desk.reset, "reset, and paused until /tpswap/resume"),
+        "reset": (desk.reset, "reset; nothing moves until /tpswap/resume"),
     }
     try:
         if service in orders:
@@ -50,9 +50,10 @@ def answer(desk: Desk, service: str, request: Any, response: Any) -> Any:
                 cells = [(cell.x, cell.y) for cell in request.cells]
                 points = [cell_under(grid, point.x, point.y) for point in request.points]
                 response.mission = desk.set_targets(cells + points)
+            elif service == "retire":
+                response.mission = desk.retire(request.name)
             else:
-                change = desk.retire if service == "retire" else desk.readmit
-                response.mission = change(request.name, now)
+                response.mission = desk.readmit(request.name, now)
             response.message = f"accepted for mission {response.mission}"
         response.success = True
     except InputError as error:

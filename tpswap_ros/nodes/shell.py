@@ -14,6 +14,7 @@ from tpswap_ros.nodes.host import Host
 from tpswap_ros.nodes.topics import Topic
 from tpswap_ros.protocol.machine import Machine
 from tpswap_ros.protocol.messages import Notice
+from tpswap_ros.protocol.robot import ORDER_PERIOD
 
 
 class Shell:
@@ -25,7 +26,8 @@ class Shell:
         self._stirred: dict[Machine, None] = {}
         self._logged: set[str] = set()
         rules = host.rules
-        host.timer(min(rules.resend / 2, 0.25 / (rules.rate or 1)), self._beat)
+        repeat = min(rules.resend, ORDER_PERIOD) if rules.physical else rules.resend
+        host.timer(min(repeat / 2, 0.25 / (rules.rate or 1)), self._beat)
         host.timer(0.5, self._log_problems)
         self._soon = host.timer(linger, self._flush)
         self._soon.cancel()

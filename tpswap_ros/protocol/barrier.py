@@ -10,7 +10,6 @@ Invariants:
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 from tpswap_ros.protocol.change import Sighting, Standing, next_mission
@@ -24,6 +23,7 @@ from tpswap_ros.protocol.messages import (
     Release,
     Report,
 )
+from tpswap_ros.protocol.pace import Pace
 from tpswap_ros.protocol.rules import Rules
 from tpswap_ros.world.check import check_step, find_ring
 from tpswap_ros.world.errors import InputError
@@ -36,7 +36,7 @@ class Barrier(Desk):
         super().__init__(rules, incarnation)
         self.control = rules.first_control
         self._serial = 0
-        self._released_at = -math.inf
+        self._beat = Pace(rules.rate)
         self._said: object = None
         self._begin(self.mission, now)
 
@@ -124,7 +124,7 @@ class Barrier(Desk):
         rules = self.rules
         return (
             self.control.allows(self.mission.id, self.step)
-            and not (rules.rate and now - self._released_at < 1 / rules.rate)
+            and self._beat.due(now)
             and not rules.at_limit(self.step)
             and not self.roll.doubled(now)
             and not self._done()
@@ -139,9 +139,7 @@ class Barrier(Desk):
         if problems:
             self.complain(f"step {moves.step} is not released: {problems[0]}", now)
             return
-        # Keeping to the beat, and not to the last release, makes the mean rate the one asked for.
-        period = 1 / self.rules.rate if self.rules.rate else 0.0
-        self._released_at = max(self._released_at + period, now - period / 2)
+        self._beat.take(now)
         self._enter(moves.step, moves)
 
     def _moves_to(self, step: int) -> Moves | None:
@@ -237,6 +235,9 @@ class Barrier(Desk):
     def _step(self) -> int:
         return self.step - (self.step > self.mission.first_step and bool(self._under_way()))
 
+    def _released(self) -> int:
+        return self.step
+
     def _all_present(self) -> bool:
         return all(robot in self.roll.current for robot in self.mission.active)
 
@@ -266,8 +267,9 @@ class Barrier(Desk):
             waits.setdefault(names[follower], f"waits for {names[leader]} to leave its cell")
         if causes:
             return waits
+        motion = "stopped in a step" if self.control.stopped or self.control.halted else "moving"
         for robot in self._under_way():
-            waits.setdefault(names[robot], "moving" if robot in reports else "joining")
+            waits.setdefault(names[robot], motion if robot in reports else "joining")
         if not waits and self.change.pending:
             return {
                 names[robot]: "has not agreed to the new mission" for robot in self._unsettled()

@@ -7,7 +7,7 @@ from typing import Any
 from tpswap_ros.protocol import peers
 from tpswap_ros.protocol.control import Control
 from tpswap_ros.protocol.desk import Desk
-from tpswap_ros.protocol.messages import Peer, Request
+from tpswap_ros.protocol.messages import SYNCHRONIZER, Peer, Request
 from tpswap_ros.protocol.rules import Rules
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Cell
@@ -17,6 +17,7 @@ class Console(Desk):
     def __init__(self, rules: Rules, incarnation: int) -> None:
         super().__init__(rules, incarnation)
         self._newest: dict[int, Peer] = {}
+        self._last_heard: dict[int, Peer] = {}  # Also of robots that are still joining.
         self._said: Request | None = None
         self._delivered = self.control
 
@@ -31,20 +32,27 @@ class Console(Desk):
             return
         self._merge_control(message.control)
         self.change = self.change.merge(message.change)
+        self._last_heard[message.robot] = message
+        if message.settled and message.mission < self.mission.id:
+            self._pass_on_mission(message, now)
         known = self._newest.get(message.robot)
         same_start = known is not None and known.incarnation == message.incarnation
         if message.serial > (known.serial if known and same_start else 0):
             self._newest[message.robot] = message
 
+    def _pass_on_mission(self, peer: Peer, now: float) -> None:
+        """The robot that worked it out may have died before any other heard of it."""
+        if set(peer.change.retire) <= set(self.mission.retired):
+            self._send_mission(SYNCHRONIZER, now)
+
     def up_to_date(self) -> bool:
         """Whether it has heard a robot, and knows the newest mission that any has spoken of."""
-        return bool(self._newest) and all(
-            p.mission <= self.mission.id for p in self._newest.values()
-        )
+        heard = self._last_heard.values()
+        return bool(heard) and all(peer.mission <= self.mission.id for peer in heard)
 
     def confirmed(self, now: float) -> bool:
         """Whether every robot in earshot, and at least one, has taken up what was asked here."""
-        heard = [peer for robot, peer in self._newest.items() if not self.roll.silent(robot, now)]
+        heard = [peer for r, peer in self._last_heard.items() if not self.roll.silent(r, now)]
         return bool(heard) and all(
             (peer.control, peer.change) == (self.control, self.change) for peer in heard
         )
@@ -53,10 +61,10 @@ class Console(Desk):
         control = self.control
         if self.confirmed(now):
             self._delivered = control
-        if control == self._delivered:
+        if control == self._delivered and not control.stopped:
             # The robots keep it among themselves. A fleet that is started anew must not hear an
-            # old leave to go; a stop it may.
-            control = Control(control.stops, control.resets)
+            # old leave to go.
+            control = Control()
         request = Request(self.rules.run, self.mission.id, control, self.change)
         if self._due(Request, now, request != self._said):
             self._said = request

@@ -12,6 +12,7 @@ class Control(NamedTuple):
     resets: int = 0
     serial: int = 0
     paused: bool = True
+    halted: bool = False
     mission: int = 0
     until: int = 0
 

@@ -35,7 +35,7 @@ class Desk(Machine):
         self._stop_unconfirmed = False
 
     def pause(self) -> None:
-        self._pace(paused=True)
+        self._pace(paused=True, halted=self.control.halted)
 
     def resume(self) -> None:
         self._refuse_if_stopped()
@@ -46,18 +46,20 @@ class Desk(Machine):
         if not self.control.paused:
             raise InputError("the fleet is running: pause it first")
         granted = self.control.until if self.control.mission == self.mission.id else 0
-        self._pace(paused=True, until=max(self._step(), granted) + 1)
+        # After a halt, the step is the one that was cut short.
+        taken = self._step() if self.control.halted else self._released()
+        self._pace(paused=True, until=max(taken, granted) + 1)
 
     def emergency_stop(self) -> None:
         self.control = self.control._replace(stops=max(self.control.stops + 1, self.incarnation))
         self._stop_unconfirmed = True
 
     def reset(self) -> None:
-        """End an emergency stop. The fleet stays paused, as no reset may start a machine."""
+        """End an emergency stop. Nothing moves yet, as no reset may start a machine."""
         if not self.control.stopped:
             raise InputError("there is no emergency stop to reset")
         self._stop_unconfirmed = False
-        self.pause()
+        self._pace(paused=True, halted=True)
         self.control = self.control._replace(resets=self.control.stops)
 
     def set_targets(self, targets: Sequence[XY]) -> int:
@@ -70,7 +72,7 @@ class Desk(Machine):
         added = self._placed([(x, y)]) if others == targets else ()
         return self._request(targets=others + added)
 
-    def retire(self, name: str, now: float) -> int:
+    def retire(self, name: str) -> int:
         robot = self._robot(name)
         roster = self.change.roster(self.mission)
         if robot not in roster:
@@ -151,9 +153,9 @@ class Desk(Machine):
         self._own, self.change = self._own.merge(wish), self.change.merge(wish)
         return self.mission.number + 1
 
-    def _pace(self, paused: bool, until: int = 0) -> None:
+    def _pace(self, paused: bool, halted: bool = False, until: int = 0) -> None:
         serial = max(self.control.serial + 1, self.incarnation)
-        self.control = Control(*self.control[:2], serial, paused, self.mission.id, until)
+        self.control = Control(*self.control[:2], serial, paused, halted, self.mission.id, until)
 
     def _refuse_if_stopped(self) -> None:
         if self.control.stopped:
@@ -168,6 +170,10 @@ class Desk(Machine):
         mission = self.mission
         grid = self.rules.scenario.grid.without(mission.obstacles)
         return place_targets(grid, targets, [mission.cells[robot] for robot in mission.active])
+
+    def _released(self) -> int:
+        """The step that the fleet is on its way to, or at."""
+        return self._step()
 
     @abstractmethod
     def _step(self) -> int:

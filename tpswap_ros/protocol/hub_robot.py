@@ -61,6 +61,7 @@ class HubRobot(Robot):
             self.drop("old step", now)
             return
         self._release = release
+        self._latest_mission = max(self._latest_mission, release.mission)
         self.body.join(under_way=release.step > 0)
         self.control = self.control.merge(release.control)
         self.change = self.change.merge(release.change)

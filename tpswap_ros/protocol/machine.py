@@ -63,9 +63,9 @@ class Machine(ABC):
         self._problems = {text: at for text, at in self._problems.items() if now - at < lifetime}
         return list(self._problems)
 
-    def _due(self, what: object, now: float, news: bool = False) -> bool:
+    def _due(self, what: object, now: float, news: bool = False, within: float = math.inf) -> bool:
         """Whether to send `what` now: it is news, or has not been repeated for a while."""
-        if news or now - self._last.get(what, -math.inf) >= self.rules.resend:
+        if news or now - self._last.get(what, -math.inf) >= min(self.rules.resend, within):
             self._last[what] = now
             return True
         return False

@@ -11,12 +11,12 @@ Invariants:
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 from tpswap_ros.protocol import peers
 from tpswap_ros.protocol.change import Change, Sighting
 from tpswap_ros.protocol.messages import Peer, Request
+from tpswap_ros.protocol.pace import Pace
 from tpswap_ros.protocol.robot import Robot
 from tpswap_ros.protocol.rules import Rules
 from tpswap_ros.protocol.trail import Trail
@@ -35,7 +35,7 @@ class PeerRobot(Robot):
         self._announced = 0  # The serial of the first message with the pending move.
         self._said: object = None
         self._owes_answer = False
-        self._decided_at = -math.inf
+        self._beat = Pace(rules.rate)
         self._blockers: tuple[str, list[int]] = "", []
         super().__init__(rules, robot, incarnation, now)
         self.control = rules.first_control
@@ -110,6 +110,7 @@ class PeerRobot(Robot):
                 self.control = self.control.merge(peer.control)
                 return
             self._follow(peer, now)
+            self._latest_mission = max(self._latest_mission, peer.mission)
             if self._witnesses is not None and peer.met[self.robot] == self.incarnation:
                 earlier = self._witnesses.get(robot, peer)
                 same_start = earlier.incarnation == peer.incarnation
@@ -177,7 +178,7 @@ class PeerRobot(Robot):
             not self.control.allows(self.mission.id, step)
             or self.change.freeze
             or rules.at_limit(step)
-            or (rules.rate and now - self._decided_at < 1 / rules.rate)
+            or not self._beat.due(now)
             or not self._standing(now)
             or self.roll.doubled(now)
         ):
@@ -208,8 +209,7 @@ class PeerRobot(Robot):
         following = self._decide(group)
         mates = [state.robot for state in group if state.robot != self.robot]
         self._trail.extend(following, self.solver.resting(following), mates)
-        period = 1 / self.rules.rate if self.rules.rate else 0.0
-        self._decided_at = max(self._decided_at + period, now - period / 2)
+        self._beat.take(now)
         self._announced = self._serial + 1
 
     def _move(self, others: dict[int, Peer], now: float) -> None:

@@ -27,6 +27,8 @@ from tpswap_ros.world.distances import NO_TARGET
 from tpswap_ros.world.grid import NO_CELL, Cell
 from tpswap_ros.world.mission import Mission
 
+# At most this many seconds between orders, as they are the driver's sign of life.
+ORDER_PERIOD = 0.2
 _NO_TABLE = np.zeros(0, dtype=np.int32)
 
 
@@ -44,6 +46,7 @@ class Robot(Machine):
         self.control = Control()
         self.body = Body(rules)
         self.roll = Roll(self)
+        self._latest_mission = 0  # The newest id that the fleet has spoken of.
         self._ordered: DriveOrder | None = None
         self._begin(rules.first_mission, now)
 
@@ -62,8 +65,12 @@ class Robot(Machine):
         """Why its base must stand still this instant, or nothing."""
         if self.control.stopped:
             return "emergency stop"
-        if self.retired and not self._homing:
+        if self.control.halted:
+            return "not started since the emergency stop"
+        if self.retired and (self.control.paused or not self._homing):
             return "retired"
+        if self._latest_mission > self.mission.id:
+            return "it has missed a change of mission"
         if self.roll.doubled(now):
             return "two nodes share one identity"
         return "" if self.in_contact(now) else "no contact with the fleet"
@@ -82,7 +89,7 @@ class Robot(Machine):
         messages = super().poll(now)
         if self.rules.physical:
             order = self.body.order(self.hindrance(now))
-            if order and self._due(DriveOrder, now, order != self._ordered):
+            if order and self._due(DriveOrder, now, order != self._ordered, ORDER_PERIOD):
                 messages.append(Command(self.robot, order))
             self._ordered = order
         return messages

@@ -95,8 +95,8 @@ class Roll:
 
     def overdue(self, robots: list[int], now: float) -> list[int]:
         """Those of `robots` that were heard once, and not for `retire_after` since."""
-        limit = self._rules.retire_after
-        return [robot for robot in robots if 0 < limit < self.quiet(robot, now) < math.inf]
+        limit = max(self._rules.retire_after, self._rules.silence)
+        return [robot for robot in robots if limit < self.quiet(robot, now) < math.inf]
 
     def why_silent(self, robot: int, now: float) -> str:
         quiet = self.quiet(robot, now)
