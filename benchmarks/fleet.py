@@ -1,6 +1,6 @@
 """The figures of docs/fleet-performance.md. Linux only.
 
-    python benchmarks/fleet.py scale MOVINGAI_FOLDER
+    python benchmarks/fleet.py scale MOVINGAI_FOLDER [MOST_ROBOTS]
     python benchmarks/fleet.py processes | memory | modes
     python benchmarks/fleet.py drive ROS_MAP.yaml [SEEDS]
 
@@ -71,13 +71,15 @@ def report(*cells):
     print(*cells, sep=" | ", file=sys.__stdout__, flush=True)
 
 
-def scale(start, folder):
+def scale(start, folder, most=500):
     report("map, robots, range", "start-up s", "steps/s", "bare/s", "ratio", "MB", "wire B/robot")
     for name, robots, reach in [
         ("maze-32-32-4", 100, 2),
         ("maze-32-32-4", 100, 32),
         ("warehouse-20-40-10-2-1", 500, 2),
     ]:
+        if robots > int(most):
+            break
         stem = Path(folder, name).resolve()
         files = "--map", f"{stem}.map", "--scen", f"{stem}-random-1.scen"
         bare = bare_rate(start, robots, 50)

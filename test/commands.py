@@ -113,7 +113,7 @@ class Command:
         return self.process.returncode
 
     def result(self, status=0):
-        assert self.finish() == status, self.log
+        assert self.finish() == status, f"status {self.process.returncode}\n{self.log}"
         return json.loads(self.stdout)
 
     def end(self):

@@ -1,9 +1,6 @@
 # Internal. From a robot to the synchronizer: where it is and the move that it asks for.
-string run
-Setup setup
 int32 robot
 string name
-int64 incarnation  # differs for each start of a node
 int64 mission
 int32 step         # the step at which it stands in `cell`
 int32 previous     # its cell a step earlier, or -1
@@ -12,7 +9,5 @@ int32 next         # the cell that it asks for, or -1 while it is not ready
 bool moving        # it has been told to go
 bool resting       # it stands on its target, or has none
 int32 claim        # the cell of its target, or -1
-Control control
-Change change
-bool settled       # it stands still and knows `change`
+bool settled       # it stands still and knows the request's `change`
 string note        # what is wrong with its base, if anything

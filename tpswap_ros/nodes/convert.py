@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import dataclasses
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from tpswap_msgs import msg
+from tpswap_msgs.srv import ReportMoves
 from tpswap_ros.protocol import messages
+from tpswap_ros.protocol.messages import Report
 from tpswap_ros.protocol.status import FleetStatus
 from tpswap_ros.solvers.base import State, Table
 from tpswap_ros.world.grid import NO_CELL, Cell, Grid
@@ -29,6 +32,8 @@ _SCALARS = {
 _TYPECODES = {"int32": "i", "int64": "q"}
 # Parts of nearly every message, which seldom change.
 _STEADY = ("Setup", "Control", "Change")
+_OWN = tuple(msg.Report.get_fields_and_field_types())
+_own, _shared = attrgetter(*_OWN), attrgetter("run", "setup", "incarnation", "control", "change")
 
 
 class Malformed(ValueError):
@@ -49,6 +54,31 @@ class Codec:
     def from_ros(self, message: Any) -> Any:
         return self._converters(type(message).__name__)[1](message)
 
+    def reports_to_ros(self, reports: Iterable[Report]) -> list[Any]:
+        """As a rule one request: nested messages cost most, and robots seldom differ in them."""
+        batches: dict[tuple[Any, ...], list[Any]] = {}
+        for report in reports:
+            own = msg.Report(**dict(zip(_OWN, _own(report))))
+            batches.setdefault(_shared(report), []).append(own)
+        return [
+            ReportMoves.Request(
+                run=run,
+                setup=self.to_ros(setup),
+                incarnation=incarnation,
+                control=self.to_ros(control),
+                change=self.to_ros(change),
+                reports=own,
+            )
+            for (run, setup, incarnation, control, change), own in batches.items()
+        ]
+
+    def reports_from_ros(self, request: Any) -> list[Report]:
+        shared = {"run": request.run, "incarnation": request.incarnation}
+        shared |= {
+            key: self.from_ros(getattr(request, key)) for key in ("setup", "control", "change")
+        }
+        return [Report(**shared, **dict(zip(_OWN, _own(report)))) for report in request.reports]
+
     def _converters(self, name: str) -> tuple[Convert, Convert]:
         if name not in self._known:
             self._known[name] = self._compile(name)
@@ -64,8 +94,16 @@ class Codec:
         def to_ros(message: Any) -> Any:
             return theirs(**{key: out(getattr(message, key)) for key, out, _ in parts})
 
+        read = attrgetter(*keys)
+        nested = [
+            (at, back) for at, (key, _, back) in enumerate(parts) if types[key] not in _SCALARS
+        ]
+
         def from_ros(message: Any) -> Any:
-            return ours(*[back(getattr(message, key)) for key, _, back in parts])
+            values = list(read(message))
+            for at, back in nested:
+                values[at] = back(values[at])
+            return ours(*values)
 
         return lru_cache(4)(to_ros) if name in _STEADY else to_ros, from_ros
 

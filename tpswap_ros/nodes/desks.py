@@ -17,7 +17,6 @@ from tpswap_ros.protocol.console import Console
 from tpswap_ros.protocol.desk import Desk
 from tpswap_ros.protocol.status import FleetStatus, Phase
 
-_STATUS_PERIOD = 0.1
 _PATIENCE = 10.0  # Seconds in one step after which the log says who holds it up.
 
 
@@ -30,8 +29,9 @@ class DeskShell(Shell):
         self._stage = desk.mission.id, Phase.STARTING
         self._began, self._since = 0.0, time.time()
         self._stuck_at = -1
-        OperatorServices(host, desk, self._on_request)
-        host.timer(_STATUS_PERIOD, self._publish_status)
+        # With the beat, the status is current before a caller has its answer.
+        OperatorServices(host, desk, self.beat)
+        host.timer(max(0.1, 0.002 * len(desk.names)), self._publish_status)
         host.timer(_PATIENCE, self._name_waits)
         diagnostics.publish_diagnostics(host, self._diagnose)
 
@@ -42,10 +42,6 @@ class DeskShell(Shell):
             if not self._began and stage[1] != Phase.STARTING:
                 self._began = self._since
             self._publish_status()
-
-    def _on_request(self) -> None:
-        self.polled(beat=False)  # The status is current before the caller has its answer.
-        self.stir(self._desk)
 
     def _publish_status(self) -> None:
         status = self._desk.status(time.monotonic())._replace(began=self._began, since=self._since)
@@ -88,8 +84,9 @@ class Synchronizer(DeskShell):
             host.node.create_service(ReportMoves, name, self._report, qos_profile=topics.REPORT_QOS)
 
     def _report(self, request: Any, response: Any) -> Any:
-        for report in request.reports:
+        for report in self.host.codec.reports_from_ros(request):
             self.deliver(report, self.machines)
+        self.react()
         response.step = self._barrier.step
         return response
 

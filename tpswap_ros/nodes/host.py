@@ -6,7 +6,7 @@ import logging
 import random
 import time
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import rclpy
@@ -45,10 +45,6 @@ class Interrupted(Exception):
     """The process was told to end before it had all that it needs to begin."""
 
 
-class Role(Protocol):
-    def close(self) -> None: ...
-
-
 class Host:
     """Its first node holds the parameters, for all the nodes of the process."""
 
@@ -65,7 +61,6 @@ class Host:
         self.incarnation = time.time_ns() // 1000
         self._robots, self._ros_args, self._lean = list(robots), list(ros_args), lean
         self._must_end = must_end
-        self._role: Role | None = None
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
 
     def __enter__(self) -> Host:
@@ -83,16 +78,11 @@ class Host:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._role is not None:
-            self._role.close()
         nodes = self._executor.get_nodes()
         self._executor.shutdown()
         for node in nodes:
             node.destroy_node()
         rclpy.shutdown()
-
-    def attach(self, role: Role) -> None:
-        self._role = role
 
     def spin(self, until: Callable[[], bool] = lambda: False) -> None:
         while self.status is None and not self._must_end() and not until():

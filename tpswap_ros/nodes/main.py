@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import atexit
 import contextlib
+import gc
 import importlib
 import os
 import signal
@@ -71,21 +72,30 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     module, name = KINDS[args.kind]
     role_class = getattr(importlib.import_module(f"tpswap_ros.nodes.{module}"), name)
-    status = None
+
+    def exit_status(status: int | None) -> int:
+        if status in (None, ENDED_AT_REST) and args.launched and leash.signal == signal.SIGINT:
+            return 0  # `ros2 launch` calls any other status an error, even after its own Ctrl-C.
+        return 128 + leash.signal if status is None else status
+
     try:
         with Host(args.kind, args.robots, words[own:], args.lean, leash.pulled) as host:
-            host.attach(role_class(host))
-            host.spin()
-        status = host.status
+            with contextlib.closing(role_class(host)):
+                gc.freeze()  # What exists by now stays, and need not be searched in mid-step.
+                host.spin()
+            # Taking leave of DDS can hang while the others take theirs. That must neither leave a
+            # process behind nor cost the run's status, and nobody misses a node that only listens.
+            if args.kind == "recorder":
+                os._exit(exit_status(host.status))
+            if hasattr(signal, "alarm"):
+                signal.alarm(5)
     except Interrupted:
-        pass
+        return exit_status(None)
     except InputError as error:
         with contextlib.suppress(OSError):
             print(f"tpswap: error: {args.kind}: {error}", file=sys.stderr)
         return BAD_INPUT
-    if status in (None, ENDED_AT_REST) and args.launched and leash.signal == signal.SIGINT:
-        return 0  # `ros2 launch` calls any other status an error, even after its own Ctrl-C.
-    return 128 + leash.signal if status is None else status
+    return exit_status(host.status)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -56,7 +56,6 @@ class Robots(Shell):
         self._client: Any = host.node.create_client(
             ReportMoves, service, qos_profile=topics.REPORT_QOS
         )
-        self._call: Any = None
 
     def _join_peers(self) -> None:
         self.listen(topics.PEERS)
@@ -74,10 +73,9 @@ class Robots(Shell):
             self._visits.clear()
         # On a grid no step is released before the last report, so one call can carry them all.
         if self._reports and (beat or self.host.rules.physical or self._all_decided()):
-            if self._call is not None and not self._call.done():
-                self._client.remove_pending_request(self._call)  # Its reply may never come.
-            reports = [self.host.codec.to_ros(report) for report in self._reports.values()]
-            self._call = self._client.call_async(ReportMoves.Request(reports=reports))
+            for request in self.host.codec.reports_to_ros(self._reports.values()):
+                # The release is the answer that counts, and a reply may never come.
+                self._client.remove_pending_request(self._client.call_async(request))
             self._reports.clear()
 
     def _all_decided(self) -> bool:

@@ -18,7 +18,10 @@ from tpswap_ros.protocol.robot import ORDER_PERIOD
 
 
 class Shell:
-    """Machines are polled once for all the messages that came together, and on a steady beat."""
+    """Machines are polled after each message, and on a steady beat.
+
+    With `linger`, one poll serves all the messages of that many seconds.
+    """
 
     def __init__(self, host: Host, machines: Sequence[Machine], linger: float = 0.0) -> None:
         self.host, self.machines = host, machines
@@ -27,10 +30,9 @@ class Shell:
         self._logged: set[str] = set()
         rules = host.rules
         repeat = min(rules.resend, ORDER_PERIOD) if rules.physical else rules.resend
-        host.timer(min(repeat / 2, 0.25 / (rules.rate or 1)), self._beat)
+        host.timer(min(repeat / 2, 0.25 / (rules.rate or 1)), self.beat)
         host.timer(0.5, self._log_problems)
-        self._soon = host.timer(linger, self._flush)
-        self._soon.cancel()
+        self._soon = host.timer(linger, self._flush) if linger else None
         self.listen(topics.MISSION)
         self.speak(Notice, topics.MISSION)
 
@@ -41,7 +43,15 @@ class Shell:
         self, topic: Topic, machines: Sequence[Machine] = (), node: Node | None = None
     ) -> None:
         listeners = machines or self.machines
-        topic.subscribe(node or self.host.node, lambda message: self.deliver(message, listeners))
+
+        def on_message(message: Any) -> None:
+            try:
+                self.deliver(self.host.codec.from_ros(message), listeners)
+            except Malformed as error:
+                listeners[0].drop("malformed", time.monotonic(), f"dropped a message: {error}")
+            self.react()
+
+        topic.subscribe(node or self.host.node, on_message)
 
     def speak(self, kind: type, topic: Topic) -> None:
         publisher, to_ros = topic.publisher(self.host.node), self.host.codec.to_ros
@@ -50,33 +60,31 @@ class Shell:
     def route(self, kind: type, send: Callable[[Any], None]) -> None:
         self._routes[kind] = send
 
-    def deliver(self, ros_message: Any, machines: Sequence[Machine]) -> None:
+    def deliver(self, message: Any, machines: Sequence[Machine]) -> None:
         now = time.monotonic()
-        try:
-            message = self.host.codec.from_ros(ros_message)
-        except Malformed as error:
-            machines[0].drop("malformed", now, f"dropped a message: {error}")
-            return
         for machine in machines:
             if not self.host.loses():
                 machine.receive(message, now)
-                self.stir(machine)
+                self._stirred[machine] = None
 
-    def stir(self, machine: Machine) -> None:
-        """Have a machine polled soon."""
-        if not self._stirred:
+    def react(self) -> None:
+        """Poll the machines that have had a message."""
+        if self._soon is None:
+            self._flush()
+        elif self._soon.is_canceled():
             self._soon.reset()
-        self._stirred[machine] = None
 
     def polled(self, beat: bool) -> None:
         """Called after each round of polls, for what is sent in batches."""
 
-    def _beat(self) -> None:
+    def beat(self) -> None:
+        """Poll every machine."""
         self._stirred = dict.fromkeys(self.machines)
         self._flush(beat=True)
 
     def _flush(self, beat: bool = False) -> None:
-        self._soon.cancel()
+        if self._soon is not None:
+            self._soon.cancel()
         stirred, self._stirred = self._stirred, {}
         now = time.monotonic()
         for machine in stirred:

@@ -60,6 +60,8 @@ class Delivery(NamedTuple):
 
 
 class Report(NamedTuple):
+    """With the fields that the reports of one `ReportMoves` request share."""
+
     run: str
     setup: Setup
     robot: int
