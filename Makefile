@@ -12,7 +12,7 @@ demo: $(VENV)/.installed
 	$(BIN)/tpswap sim $(ARGS)
 
 test: $(VENV)/.test-tools
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.test-tools
 	$(BIN)/ruff check .

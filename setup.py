@@ -36,6 +36,7 @@ TEST_TOOLS = [
     "mypy~=2.4.1",
     "playwright",
     "pytest",
+    "pytest-xdist",
     "ruff~=0.17.7",
     "setuptools",
     "types-PyYAML",

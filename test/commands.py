@@ -40,6 +40,11 @@ def alive(pid):
         return False
 
 
+def own_domain():
+    """Where the commands run that are no simulation."""
+    return int(os.environ["ROS_DOMAIN_ID"])
+
+
 class Command:
     def __init__(self, words, stem, environment=None):
         self._out, self._err = stem.with_suffix(".out"), stem.with_suffix(".err")

@@ -7,9 +7,10 @@ from tpswap_ros.bringup.loopback import loopback_environment
 
 pytest.register_assert_rewrite("commands", "probe", "plans", "hosts")
 
-# Whatever a test starts, and the nodes of this process, stay on loopback. Domain 59 is just below
-# those that simulations claim.
-_environment = loopback_environment(os.environ, 59)
+# Whatever a test starts, and the nodes of this process, stay on loopback. Each worker has a domain of its
+# own, just below those that simulations claim.
+_worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+_environment = loopback_environment(os.environ, 59 - _worker)
 os.environ.clear()
 os.environ.update(_environment)
 # Humble always checks the types of a message's fields; later releases do so on request.

@@ -5,7 +5,7 @@ import signal
 from array import array
 
 import pytest
-from commands import NODE, offline_plan
+from commands import NODE, offline_plan, own_domain
 
 pytest.importorskip("tpswap_msgs", reason="ROS 2 and this package's messages are not installed")
 
@@ -102,7 +102,7 @@ def test_a_lone_driver_says_what_is_wrong_with_its_base(start):
     driver = start(
         *NODE, "driver", "ada", "--ros-args", "-p", "scen:=lab", "-p", "pose_source:=odom"
     )
-    probe = start.probe(driver, domain=59)
+    probe = start.probe(driver, domain=own_domain())
     wires = base_topics("ada", DriverSettings(stamped=True))
     probe.listen(wires.cmd_vel)
     driver.says("the base expects geometry_msgs/msg/TwistStamped on /ada/cmd_vel: set stamped")
@@ -135,7 +135,7 @@ def test_a_map_from_a_topic_gives_the_grid_of_its_file(start, tmp_path):
     )
     (tmp_path / "fleet.yaml").write_text(text + "fleet: {map_topic: /map}\n")
     robot = start.tpswap("robot", "--fleet", tmp_path / "fleet.yaml", "--name", "ada")
-    probe, instance = start.probe(robot, domain=59), Instance(scen="lab")
+    probe, instance = start.probe(robot, domain=own_domain()), Instance(scen="lab")
     start.tpswap("coordinator", "--fleet", "lab", "--headless")
     pixels = instance.occupancy()
     grid = OccupancyGrid(header=header("map", 0.0), data=array("b", pixels.values.tobytes()))

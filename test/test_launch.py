@@ -6,7 +6,7 @@ import subprocess
 from dataclasses import fields
 
 import pytest
-from commands import alive, offline_plan, wait_for
+from commands import alive, offline_plan, own_domain, wait_for
 
 from tpswap_ros.bringup.deployment import COORDINATOR_OPTIONS, ROBOT_OPTIONS
 from tpswap_ros.bringup.simulation import OPTIONS
@@ -86,7 +86,7 @@ def test_a_killed_node_is_started_again_on_request(launch, start, tmp_path):
 
 def test_a_robot_and_a_coordinator_find_each_other(launch, start):
     commands = launch("coordinator", "fleet:=lab"), launch("robot", "fleet:=lab", "name:=bo")
-    status = start.probe(domain=59).status(lambda s: "no odometry yet" in s.reasons)
+    status = start.probe(domain=own_domain()).status(lambda s: "no odometry yet" in s.reasons)
     assert dict(zip(status.waiting_for, status.reasons))["bo"] == "no odometry yet"
     for command in commands:
         command.interrupt()

@@ -105,10 +105,12 @@ class Recorder:
         status = self._status
         if status is None:
             return
+        # A standstill is shown last, so that whoever then ends the run finds the whole plan.
+        overdue = time.monotonic() - self._advanced_at > _PATIENCE
+        if status.state == Phase.PAUSED and self._logbook.step < status.step and not overdue:
+            return
         if status.state in _ENDS:
-            # "done" is shown last, so that whoever reads it finds the whole plan.
             complete = self._complete()
-            overdue = time.monotonic() - self._advanced_at > _PATIENCE
             measured = self._clearance_is_final or not self._settings.simulated
             if not (complete and measured) and not overdue:
                 return
