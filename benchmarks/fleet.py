@@ -2,7 +2,7 @@
 
     python benchmarks/fleet.py scale MOVINGAI_FOLDER [MOST_ROBOTS]
     python benchmarks/fleet.py processes | memory | modes
-    python benchmarks/fleet.py drive ROS_MAP.yaml [SEEDS]
+    python benchmarks/fleet.py drive ROS_MAP.yaml [FIRST_SEED END_SEED [hub,peer]]
 
 Traffic is read off the loopback interface, so run it on a quiet machine or under `unshare -n`.
 """
@@ -135,21 +135,21 @@ def modes(start):
             )
 
 
-def drive(start, path, seeds=20):
+def drive(start, path, first=0, end=20, modes="hub,peer"):
     report("seed", "mode", "makespan", "simulated s", "wall s", "least gap m", "least wall gap m")
     ratios = []
-    for seed in range(int(seeds)):
+    for seed in range(int(first), int(end)):
         instance = "--map", Path(path).resolve(), "--agents", 10, "--seed", seed
         expected, seconds = offline_plan(start.folder, *instance), []
-        for mode in "hub", "peer":
+        for mode in modes.split(","):
             result = start.sim(*instance, "--drive", "--mode", mode).result()
             assert start.plan.read_bytes() == expected, "another plan than offline"
             keys = "makespan", "drive_seconds", "seconds", "min_clearance", "min_wall_clearance"
             report(seed, mode, *(result[key] for key in keys))
             seconds.append(result["drive_seconds"])
-        ratios.append(seconds[1] / seconds[0])
+        ratios.append(seconds[-1] / seconds[0])
     mean = statistics.geometric_mean(ratios)
-    report(f"peer / hub: {mean:.2f}, from {min(ratios):.2f} to {max(ratios):.2f}")
+    report(f"last mode / first: {mean:.2f}, from {min(ratios):.2f} to {max(ratios):.2f}")
 
 
 if __name__ == "__main__":

@@ -7,8 +7,8 @@ from tpswap_ros.bringup.loopback import loopback_environment
 
 pytest.register_assert_rewrite("commands", "probe", "plans", "hosts")
 
-# Whatever a test starts, and the nodes of this process, stay on loopback. Each worker has a domain of its
-# own, just below those that simulations claim.
+# Whatever a test starts, and the nodes of this process, stay on loopback. Each worker has a domain
+# of its own, just below those that simulations claim.
 _worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
 _environment = loopback_environment(os.environ, 59 - _worker)
 os.environ.clear()
