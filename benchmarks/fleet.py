@@ -98,7 +98,7 @@ def scale(start, folder, most=500):
 
 
 def processes(start, runs=10):
-    instance = "--map", "warehouse", "--agents", 50
+    instance = "--map", "open", "--agents", 50
     for _ in range(int(runs)):
         result = run_fleet(start, instance, "--robots-per-process", 1)
         report(
@@ -128,7 +128,7 @@ def modes(start):
     report("robots", "mode", "steps/s", "wire kB a step")
     for robots in 10, 30, 50:
         for mode in "hub", "peer":
-            instance = "--map", "warehouse", "--agents", robots
+            instance = "--map", "open", "--agents", robots, "--solver", "tp-swap-plus"
             result = run_fleet(start, instance, "--mode", mode, "--robots-per-process", 1)
             report(
                 robots, mode, f"{result['steps_per_second']:.1f}", round(result["traffic"] / 1e3)

@@ -42,6 +42,17 @@ def test_a_hundred_robots_at_another_range(start, tmp_path):
     assert start.plan.read_bytes() == offline_plan(tmp_path, *instance)
 
 
+def test_repeats_slow_down_as_processes_are_added():
+    def resend(robots_per_process):
+        bringup = simulation(
+            {"map": "open", "agents": 50, "robots_per_process": robots_per_process}
+        )
+        with bringup.held:
+            return next(w for w in bringup.processes[0].arguments if w.startswith("resend:="))
+
+    assert (resend(25), resend(1)) == ("resend:=0.1", "resend:=1.0")
+
+
 def test_a_step_limit_ends_the_run_unsolved(start, tmp_path):
     result = start.sim(*SMALL, *SHARED, "--max-steps", 3).result(status=1)
     assert not result["solved"] and result["empty_targets"]

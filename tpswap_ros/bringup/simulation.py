@@ -31,6 +31,7 @@ OPTIONS = (Instance, SimSettings, Output, ViewSettings, BaseSettings)
 # Above this, nodes go without parameter services and /rosout, whose discovery is quadratic.
 _LEAN_ABOVE = 24
 _MOST_IN_A_PROCESS = 50
+_RESEND_A_PROCESS = 0.02  # Seconds.
 
 
 def simulation(values: Mapping[str, Any]) -> Bringup:
@@ -53,7 +54,11 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
         raise InputError("speedup, pose_source and stall are settings of drive, which is off")
 
     nodes = build(NodeSettings, asdict(sim) | {"run": f"sim-{secrets.token_hex(4)}"})
-    shared = asdict(instance) | asdict(nodes)
+    size = sim.robots_per_process or _robots_per_process(len(names))
+    teams = [names[first : first + size] for first in range(0, len(names), size)]
+    # Every repeat wakes every process, and here they all share one machine.
+    resend = sim.resend or max(nodes.rules(scenario).resend, _RESEND_A_PROCESS * len(teams))
+    shared = asdict(instance) | asdict(nodes) | {"resend": resend}
     lean = len(names) > _LEAN_ABOVE
     vital = Reaction.RESTART if sim.respawn else Reaction.FAIL
     mortal = Reaction.IGNORE if sim.retire_after and not sim.respawn else vital
@@ -74,8 +79,6 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
     else:
         add("synchronizer", vital)
         add("range_filter" if sim.drive else "grid_world", vital)
-    size = sim.robots_per_process or _robots_per_process(len(names))
-    teams = [names[first : first + size] for first in range(0, len(names), size)]
     for team in teams:
         add("robot", mortal, team)
     if sim.drive:

@@ -71,7 +71,7 @@ MARKERS = Topic("/tpswap/markers/{}", MarkerArray, latched())
 CLICKED_POINT = Topic("/clicked_point", PointStamped, QoSProfile(depth=10))
 DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, QoSProfile(depth=10))
 
-REPORT_QOS = repeated(128)
+REPORT_QOS = repeated(16)  # In a long queue, a new report would wait behind repeats of old ones.
 
 
 def report_service(names: tuple[str, ...], robot: int) -> str:
