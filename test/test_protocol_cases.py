@@ -82,6 +82,29 @@ def test_a_silent_peer_holds_up_its_neighbour_first_and_the_far_one_later():
         assert fleet.finish() == solve(HALL).plan
 
 
+def test_a_peer_confirms_many_moves_with_few_messages():
+    starts, targets = ([(x, 4 * robot) for robot in range(12)] for x in (0, 2))
+    scenario = Scenario.from_xy(Grid([[True] * 3] * 48), starts, targets)
+    with Fleet(scenario, "peer", autostart=False) as fleet:
+        fleet.until(lambda: fleet.desk.phase() == Phase.PAUSED)
+        fleet.desk.resume()
+        (start,) = fleet.desk.poll(fleet.now)
+        gap, now = fleet.rules.answer_gap, fleet.now + TICK
+        news = []
+        for robot in fleet.robots:
+            fleet.nodes[robot].receive(start, now)
+            news += fleet.nodes[robot].poll(now)
+        listener = fleet.nodes[0]
+        for move in news[1:6]:  # Five others say where they will go, one after the other.
+            listener.receive(move, now + gap / 2)
+            assert listener.poll(now + gap / 2) == []
+        (answer,) = listener.poll(now + gap)
+        assert answer.heard[1:6] == tuple(move.serial for move in news[1:6])
+        assert listener.poll(now + 2 * gap) == []
+        listener.receive(news[6], now + 2 * gap)
+        assert len(listener.poll(now + 2 * gap)) == 1  # After a quiet spell it answers at once.
+
+
 def test_peers_find_out_that_they_are_done_with_nobody_else_there():
     with Fleet(HALL, "peer") as fleet:
         fleet.kill("desk")

@@ -21,8 +21,8 @@ _PATIENCE = 10.0  # Seconds in one step after which the log says who holds it up
 
 
 class DeskShell(Shell):
-    def __init__(self, host: Host, desk: Desk, linger: float = 0.0) -> None:
-        super().__init__(host, [desk], linger)
+    def __init__(self, host: Host, desk: Desk) -> None:
+        super().__init__(host, [desk])
         self._desk = desk
         self._publisher = topics.STATUS.publisher(host.node)
         self._status: FleetStatus | None = None
@@ -93,6 +93,6 @@ class Synchronizer(DeskShell):
 
 class PeerConsole(DeskShell):
     def __init__(self, host: Host) -> None:
-        super().__init__(host, Console(host.rules, host.incarnation), linger=0.005)
+        super().__init__(host, Console(host.rules, host.incarnation))
         self.listen(topics.PEERS)
         self.speak(messages.Request, topics.REQUESTS)

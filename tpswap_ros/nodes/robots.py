@@ -18,8 +18,6 @@ from tpswap_ros.protocol import messages
 from tpswap_ros.protocol.hub_robot import HubRobot
 from tpswap_ros.protocol.peer_robot import PeerRobot
 
-# Seconds for which messages are gathered before a poll in peer mode, where each robot hears all.
-_PEER_LINGER = 0.002
 _PATIENCE = 5.0  # Seconds in one step after which a peer says whom it waits for.
 
 
@@ -28,7 +26,7 @@ class Robots(Shell):
         nodes, hub = host.robot_nodes(), host.settings.mode == "hub"
         kind = HubRobot if hub else PeerRobot
         self._robots = [kind(host.rules, r, host.incarnation, time.monotonic()) for r in nodes]
-        super().__init__(host, self._robots, 0.0 if hub else _PEER_LINGER)
+        super().__init__(host, self._robots)
         self._visits: list[messages.Visit] = []
         self._reports: dict[int, messages.Report] = {}
         self._trace = topics.TRACE.publisher(host.node)

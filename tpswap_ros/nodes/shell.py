@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -18,21 +19,18 @@ from tpswap_ros.protocol.robot import ORDER_PERIOD
 
 
 class Shell:
-    """Machines are polled after each message, and on a steady beat.
+    """Machines are polled when messages have come, and on a steady beat."""
 
-    With `linger`, one poll serves all the messages of that many seconds.
-    """
-
-    def __init__(self, host: Host, machines: Sequence[Machine], linger: float = 0.0) -> None:
+    def __init__(self, host: Host, machines: Sequence[Machine]) -> None:
         self.host, self.machines = host, machines
         self._routes: dict[type, Callable[[Any], None]] = {}
         self._stirred: dict[Machine, None] = {}
         self._logged: set[str] = set()
         rules = host.rules
         repeat = min(rules.resend, ORDER_PERIOD) if rules.physical else rules.resend
-        host.timer(min(repeat / 2, 0.25 / (rules.rate or 1)), self.beat)
+        answer = rules.answer_gap if host.settings.mode == "peer" else math.inf
+        host.timer(min(repeat / 2, answer, 0.25 / (rules.rate or 1)), self.beat)
         host.timer(0.5, self._log_problems)
-        self._soon = host.timer(linger, self._flush) if linger else None
         self.listen(topics.MISSION)
         self.speak(Notice, topics.MISSION)
 
@@ -44,14 +42,15 @@ class Shell:
     ) -> None:
         listeners = machines or self.machines
 
-        def on_message(message: Any) -> None:
-            try:
-                self.deliver(self.host.codec.from_ros(message), listeners)
-            except Malformed as error:
-                listeners[0].drop("malformed", time.monotonic(), f"dropped a message: {error}")
+        def on_message(first: Any) -> None:
+            for message in first, *topic.backlog(subscription):
+                try:
+                    self.deliver(self.host.codec.from_ros(message), listeners)
+                except Malformed as error:
+                    listeners[0].drop("malformed", time.monotonic(), f"dropped a message: {error}")
             self.react()
 
-        topic.subscribe(node or self.host.node, on_message)
+        subscription = topic.subscribe(node or self.host.node, on_message)
 
     def speak(self, kind: type, topic: Topic) -> None:
         publisher, to_ros = topic.publisher(self.host.node), self.host.codec.to_ros
@@ -67,24 +66,16 @@ class Shell:
                 machine.receive(message, now)
                 self._stirred[machine] = None
 
-    def react(self) -> None:
-        """Poll the machines that have had a message."""
-        if self._soon is None:
-            self._flush()
-        elif self._soon.is_canceled():
-            self._soon.reset()
-
     def polled(self, beat: bool) -> None:
         """Called after each round of polls, for what is sent in batches."""
 
     def beat(self) -> None:
         """Poll every machine."""
         self._stirred = dict.fromkeys(self.machines)
-        self._flush(beat=True)
+        self.react(beat=True)
 
-    def _flush(self, beat: bool = False) -> None:
-        if self._soon is not None:
-            self._soon.cancel()
+    def react(self, beat: bool = False) -> None:
+        """Poll the machines that have had a message."""
         stirred, self._stirred = self._stirred, {}
         now = time.monotonic()
         for machine in stirred:

@@ -36,6 +36,7 @@ class Topic(NamedTuple):
     name: str  # `{}` stands for a robot's name, or a layer's.
     type: Any
     qos: QoSProfile
+    crowded: bool = False  # The whole fleet speaks on it at once.
 
     def of(self, name: str) -> Topic:
         return self._replace(name=self.name.format(name))
@@ -51,6 +52,20 @@ class Topic(NamedTuple):
             self.type, self.name, callback, self.qos, event_callbacks=events
         )
 
+    def backlog(self, subscription: Any) -> list[Any]:
+        """The messages that are waiting, if the topic is `crowded`.
+
+        rclpy's executor takes one message a turn, and a turn costs more than the message.
+        """
+        waiting: list[Any] = []
+        while self.crowded and len(waiting) < self.qos.depth:
+            with subscription.handle:
+                taken = subscription.handle.take_message(self.type, False)
+            if taken is None:
+                break
+            waiting.append(taken[0])
+        return waiting
+
 
 STATE = Topic("/{}/state", msg.RobotState, repeated(2))
 GROUP = Topic("/{}/group", msg.Group, repeated(2))
@@ -59,7 +74,7 @@ DRIVE_STATUS = Topic("/{}/drive_status", msg.DriveStatus, repeated(1))
 RELEASE = Topic("/tpswap/release", msg.Release, repeated(4))
 MOVES = Topic("/tpswap/moves", msg.Moves, repeated(4))
 POSITIONS = Topic("/tpswap/positions", msg.Positions, repeated(2))
-PEERS = Topic("/tpswap/peers", msg.Peer, repeated(256))
+PEERS = Topic("/tpswap/peers", msg.Peer, repeated(256), crowded=True)
 REQUESTS = Topic("/tpswap/requests", msg.Request, repeated(16))
 MISSION = Topic("/tpswap/mission", msg.Notice, latched(256))
 TRACE = Topic("/tpswap/trace", msg.Trace, latched(2048))

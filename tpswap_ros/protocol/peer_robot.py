@@ -11,6 +11,7 @@ Invariants:
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from tpswap_ros.protocol import peers
@@ -284,7 +285,8 @@ class PeerRobot(Robot):
         ready, settled, note = self.body.there(now), self._settled(now), self.body.fault(now)
         gist = joining, self.mission.id, trail.step, self.step, self.control, self.change
         news = (gist, ready, settled) != self._said
-        if not self._due(Peer, now, news or self._owes_answer):
+        within = self.rules.answer_gap if self._owes_answer else math.inf
+        if not self._due(Peer, now, news, within):
             return
         self._said, self._owes_answer = (gist, ready, settled), False
         self._serial += 1

@@ -51,6 +51,14 @@ class Rules:
         """Seconds without a message after which a node counts as silent."""
         return max(1.0, 5 * self.resend)
 
+    @property
+    def answer_gap(self) -> float:
+        """Seconds after its last message in which a peer gathers moves to confirm.
+
+        If each robot answered each move at once, a step's traffic would be cubic in the fleet.
+        """
+        return self.resend / 4
+
     def at_limit(self, step: int) -> bool:
         return self.max_steps is not None and step >= self.max_steps
 
