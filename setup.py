@@ -241,7 +241,7 @@ setup(
     license=MANIFEST.findtext("license"),
     python_requires=">=3.10",
     packages=find_packages(str(ROOT), include=[NAME, f"{NAME}.*"]),
-    package_data={"": ["py.typed", "*.css", "*.html", "*.js"]},
+    package_data={"": ["py.typed", "*.html", "*.js"]},
     include_package_data=False,
     data_files=shared_files(),
     setup_requires=build_requirements(),

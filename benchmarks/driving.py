@@ -1,15 +1,18 @@
 """Drive random scenarios on a ROS map, without ROS, and print clearances and move times.
 
-PYTHONPATH=.:test python benchmarks/driving.py depot.yaml
+python benchmarks/driving.py depot.yaml
 """
 
 import argparse
 import statistics
+import sys
 from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 
 from driven_fleet import DrivenFleet, SimulatedWorld, start_poses
 
-from tpswap_ros.formats.ros_map import parse_map
+from tpswap_ros.formats.detect import read_map_file
 from tpswap_ros.motion.base import BaseModel
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.solvers.offline import solve
@@ -62,7 +65,7 @@ def main():
     parser.add_argument("--robots", type=int, default=10)
     parser.add_argument("--seeds", type=int, default=20)
     args = parser.parse_args()
-    occupancy = parse_map(Path(args.map).read_text(), args.map)
+    occupancy = read_map_file(args.map)
     print("case,finished,within_margin,with_contact,robot_gap,wall_gap,lane_offset,move_s,worst_s")
     for case in args.cases:
         fleets = [drive(occupancy, case, args.robots, seed) for seed in range(args.seeds)]

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from plus_ablations import ABLATIONS
 
 from tpswap_ros import Grid, InputError, Plan, Scenario, Solver, check_plan, read_map, read_scenario
-from tpswap_ros.solvers.assignment import bottleneck, least_sum, match
+from tpswap_ros.solvers.assignment import cost_bounds
 from tpswap_ros.solvers.briefing import Briefing
 from tpswap_ros.solvers.offline import run_mission
 from tpswap_ros.solvers.tp_swap import TpSwap
@@ -69,8 +69,7 @@ def means(tasks: Sequence[Scenario], solvers: Sequence[type[Solver]], reach: int
 
 def bounds(task: Scenario) -> tuple[int, int]:
     distances = Distances(task.grid, task.targets)
-    pairs = partial(match, distances.from_cells(task.starts), distances.unreachable)
-    return sum(pair.cost for pair in pairs(least_sum)), max(pair.cost for pair in pairs(bottleneck))
+    return cost_bounds(distances.from_cells(task.starts), distances.unreachable)
 
 
 def geometric_mean(rows: Any) -> Figures:

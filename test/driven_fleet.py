@@ -58,7 +58,7 @@ class DrivenFleet:
         self.grid, self.rows, self.world, self.wait = grid, rows, world, wait
         self.settings = settings = settings or DriverSettings(pose_source="mocap")
         self.drivers = [Driver(settings, margin) for _ in rows[0]]
-        self.localizers = [Localizer(settings.pose_source, p, settings) for p in world.poses()]
+        self.localizers = [Localizer(settings, p) for p in world.poses()]
         self.orders = [Order((0, 0), grid.centre(cell), grid.centre(cell)) for cell in rows[0]]
         self.clearance = Clearance(radius, walls or grid)
         self.outputs = []

@@ -51,7 +51,7 @@ def random_scenario(kind, seed):
     grid = {"corridor": corridor_grid, "split": split_grid}.get(kind, random_grid)(draw)
     free = np.flatnonzero(grid.free).tolist()
     if kind in ("open", "corridor"):
-        room = np.bincount(grid.parts[free]).max()
+        room = grid.largest_part.sum()
         return Scenario.random(grid, draw.randint(1, min(room, 20)), seed)
     most = min(len(free), 20)
     few, many = sorted(draw.randint(1, most) for _ in range(2))

@@ -218,6 +218,16 @@ def test_failed_runs_are_repeated_only_under_a_higher_limit(bench, out):
     assert [row[5] for row in read(out)] == ["1"] * 4
 
 
+def test_a_lower_limit_holds_for_runs_from_the_file_too(bench, out, capsys):
+    assert bench() == 0
+    solved = out.read_bytes()
+    capsys.readouterr()
+    assert bench("--max-steps", 1) == 1
+    rows = [line.split() for line in capsys.readouterr().out.splitlines() if "tp-swap" in line]
+    assert [row[4:8] for row in rows] == [["0%", "-", "-", "-"]] * 2
+    assert out.read_bytes() == solved
+
+
 def test_an_invalid_plan_fails_and_is_named_each_time(bench, out, monkeypatch, capsys):
     def jump(scenario, *options):
         return replace(solve(scenario, *options), plan=Plan([scenario.starts, scenario.targets]))

@@ -13,6 +13,7 @@ from tpswap_ros.bringup.loopback import loopback_environment
 from tpswap_ros.cli.main import COMMANDS, main
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.solvers.tp_swap import TpSwap
+from tpswap_ros.world.distances import NO_TARGET
 
 MAP = "type octile\nheight 2\nwidth 5\nmap\n...@.\n...@.\n"
 FLEET = "version: 1\nmap: a.map\nrobots:\n  y: {start: [0, 0]}\ntargets: [[2, 1]]\n"
@@ -46,7 +47,8 @@ def scen(*rows):
 def test_each_command_has_help(command, capsys):
     with pytest.raises(SystemExit) as exit:
         main([command, "--help"])
-    assert exit.value.code == 0 and f"tpswap {command}" in capsys.readouterr().out
+    text = " ".join(capsys.readouterr().out.split())
+    assert exit.value.code == 0 and f"tpswap {command}" in text and COMMANDS[command][1:] in text
 
 
 def test_solve_writes_a_plan_that_check_accepts(tpswap, tmp_path):
@@ -91,6 +93,14 @@ def test_an_interrupted_solve_leaves_its_plan_so_far(tpswap, tmp_path, monkeypat
     assert (tmp_path / "p.txt").read_text() == "0:(0,0),\n1:(1,0),\n"
 
 
+def test_a_solver_that_rests_too_soon_has_not_solved(tpswap, monkeypatch):
+    start = TpSwap.start
+    monkeypatch.setattr(TpSwap, "start", lambda *given: start(*given)._replace(target=NO_TARGET))
+    status, out, err = tpswap("solve", *scen((0, 0, 2, 1)))
+    assert status == 1 and out.startswith("not solved: 1 robot,")
+    assert "the plan ends with target (2,1) empty" in err
+
+
 def test_a_step_limit_and_spare_targets_are_reported(tpswap, tmp_path):
     status, out, _ = tpswap("solve", *scen((0, 0, 2, 1)), "--max-steps", 1)
     assert status == 1 and out.startswith("not solved") and "empty targets: (2,1)" in out
@@ -111,8 +121,10 @@ def test_a_step_limit_and_spare_targets_are_reported(tpswap, tmp_path):
         ([(0, 0, 1, 0)], ["--range", 1], "range 1 is unsafe"),
         ([(0, 0, 1, 0)], ["--map", "missing.map"], "missing.map"),
         ([(0, 0, 1, 0)], ["--solver", "best"], "unknown solver 'best'"),
-        ([(0, 0, 1, 0)], ["--max-steps", -1], "max_steps must be 0 to"),
+        ([(0, 0, 1, 0)], ["--max-steps", -1], "max_steps must be 0 to 2147483647, not -1"),
         ([(0, 0, 1, 0)], ["--plan", "no/such/folder/p.txt"], "no/such/folder"),
+        ([(0, 0, 1, 0)], ["--plan", "a.scen"], "a.scen: this is the scenario"),
+        ([(0, 0, 1, 0)], ["--plan", "./a.map"], "a.map: this is the map"),
     ],
 )
 def test_bad_input_is_refused_before_any_node_starts(tpswap, command, rows, flags, cause):
@@ -160,6 +172,8 @@ def test_a_simulation_inherits_no_way_onto_the_network():
         ("fleet:\n  range: 1\n", "range 1 is unsafe"),
         ("fleet:\n  mode: ring\n", "f.yaml:7: mode must be hub or peer"),
         ("driver:\n  max_speed: 9\n", "f.yaml:7: max_speed must be 0.02 to 2"),
+        ("driver:\n  max_speed: true\n", "f.yaml:7: max_speed must be a number"),
+        ("driver:\n  stamped: maybe\n", "f.yaml:7: stamped must be true or false"),
         ("driver:\n  start_tolerance: 0.5\n", "must fit in the margin"),
         ("", "no robot is 'x': f.yaml has y"),
     ],
@@ -168,6 +182,13 @@ def test_a_wrong_fleet_file_starts_nothing(tpswap, tmp_path, more, cause):
     (tmp_path / "f.yaml").write_text(FLEET + more)
     status, _, err = tpswap("robot", "--fleet", "f.yaml", "--name", "x")
     assert status == 2 and cause in err
+
+
+@pytest.mark.parametrize("name", ["f.yaml", "a.map"])
+def test_the_coordinator_writes_no_plan_over_its_input(tpswap, tmp_path, name):
+    (tmp_path / "f.yaml").write_text(FLEET)
+    status, _, err = tpswap("coordinator", "--fleet", "f.yaml", "--plan", name)
+    assert status == 2 and f"{name}: this is the" in err
 
 
 def test_the_turtlebot3_example_has_defaults_and_overrides():

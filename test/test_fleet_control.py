@@ -77,9 +77,12 @@ def test_pause_step_stop_and_resume(start, tmp_path, mode):
     assert start.plan.read_bytes() == offline_plan(tmp_path, *OPEN)
 
 
-@modes
-def test_retasking_at_rest_under_way_and_by_clicks(start, mode):
-    sim = start.sim(*OPEN, *SHARED, "--mode", mode, "--keep-running", "--rate", 40)
+@pytest.mark.parametrize(
+    ("mode", "solver"), [("hub", "tp-swap"), ("peer", "tp-swap"), ("peer", "tp-swap-plus")]
+)
+def test_retasking_at_rest_under_way_and_by_clicks(start, mode, solver):
+    options = "--mode", mode, "--solver", solver, "--keep-running", "--rate", 40
+    sim = start.sim(*OPEN, *SHARED, *options)
     probe, grid = start.probe(sim), Instance(map="open").load().grid
     before = probe.done()
     for request, reason in [

@@ -69,7 +69,7 @@ FAULTS = {
     ],
     "ros.yaml": [
         ("negate: 0\n", "", 1, "lacks the key 'negate'"),
-        ("negate: 0", "negate: maybe", 5, "negate must be one of"),
+        ("negate: 0", "negate: maybe", 5, "negate must be true or false"),
         ("mode:", "mdoe:", 2, "did you mean 'mode'?"),
         ("trinary", "binary", 2, "one of trinary, scale, raw"),
         ("a.pgm", "b.pgm", 1, "cannot find the image"),

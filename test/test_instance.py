@@ -60,6 +60,31 @@ def test_a_missing_file_never_turns_into_a_bundled_one(tmp_path, monkeypatch, fl
         Instance(**flags).load()
 
 
+def test_a_scenario_names_a_bundled_map_only_without_its_suffix(tmp_path):
+    path = tmp_path / "f.yaml"
+    text = "version: 1\nmap: {}\nrobots: {{a: {{start: [1, 1]}}}}\ntargets: []\n"
+    path.write_text(text.format("open"))
+    assert Instance(scen=str(path)).load().grid.width == 24
+    path.write_text(text.format("open.map"))
+    with pytest.raises(InputError, match="cannot find the scenario's map"):
+        Instance(scen=str(path)).load()
+
+
+def test_seed_0_is_a_seed_like_any_other():
+    drawn = Instance(seed=0).load()
+    assert drawn.starts == Instance(map="example").load().starts != Instance().load().starts
+
+
+def test_the_library_reads_a_scenario_as_the_commands_do():
+    expected = Instance(scen="turtlebot3").load()
+    scenario = tpswap_ros.read_scenario(config_dir() / "scenarios" / "turtlebot3.yaml")
+    assert (scenario.grid.digest, scenario.starts) == (expected.grid.digest, expected.starts)
+    lab = config_dir() / "maps" / "lab.yaml"
+    assert tpswap_ros.read_map(lab).digest != expected.grid.digest
+    geometry = tpswap_ros.Geometry(margin=Instance(scen="turtlebot3").geometry().margin)
+    assert tpswap_ros.read_map(lab, geometry).digest == expected.grid.digest
+
+
 def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
     for variable in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(variable, str(write_all(tmp_path)))
@@ -166,10 +191,10 @@ def test_a_name_stays_as_written(tmp_path, name):
 
 
 SETTINGS = """\
-fleet: {Range: 3, peers: [10.0.0.1, no], name: 1e3}
+fleet: {Range: 3, peer: no, name: 1e3}
 driver: &usual
   max_speed: 1e-1
-  stamped: yes
+  stamped: 1
 robots:
   cy:
     start: [1, 1]
@@ -180,8 +205,8 @@ robots:
 def test_fleet_sections_give_typed_values_and_their_lines(tmp_path):
     path = edited(tmp_path, "fleet.yaml", "robots:\n", SETTINGS)
     sections = Instance(scen=str(path)).sections()
-    fleet = sections.fleet.read({"range": int, "peers": list[str], "name": str, "other": float})
-    assert fleet == {"range": 3, "peers": ["10.0.0.1", "no"], "name": "1e3"}
+    fleet = sections.fleet.read({"range": int, "peer": str, "name": str, "other": float})
+    assert fleet == {"range": 3, "peer": "no", "name": "1e3"}
     types = {"max_speed": float, "stamped": bool}
     assert sections.driver.read(types) == {"max_speed": 0.1, "stamped": True}
     assert sections.robots["cy"].driver.read(types) == {"max_speed": 2.0, "stamped": True}
@@ -191,7 +216,7 @@ def test_fleet_sections_give_typed_values_and_their_lines(tmp_path):
     assert sections.driver.where("absent") == f"{path}:5"
     with pytest.raises(InputError, match=r":7: unknown key 'stamped'.*did you mean 'stamp'"):
         sections.driver.read({"max_speed": float, "stamp": bool})
-    for kind in (int, bool, list[str]):
+    for kind in (int, bool):
         with pytest.raises(InputError, match=":6: max_speed must be"):
             sections.driver.read(types | {"max_speed": kind})
 

@@ -6,9 +6,14 @@ import pytest
 
 from tpswap_ros.motion.localizer import Localizer
 from tpswap_ros.motion.pose import Pose, quaternion_from_yaw, yaw_from_quaternion
+from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.world.errors import InputError
 
 START = Pose(2.0, 1.0, math.pi / 2)
+
+
+def located_by(source, start):
+    return Localizer(DriverSettings(pose_source=source), start)
 
 
 def roll(localizer, ticks, speed=0.1):
@@ -38,15 +43,13 @@ def test_a_broken_quaternion_has_no_yaw(w):
     assert math.isnan(yaw_from_quaternion(0, 0, 0, w))
 
 
-def test_bad_arguments():
-    with pytest.raises(InputError, match="gps"):
-        Localizer("gps", START)
+def test_a_start_that_is_no_pose_is_refused():
     with pytest.raises(InputError, match="finite"):
-        Localizer("odom", Pose(math.nan))
+        located_by("odom", Pose(math.nan))
 
 
 def test_the_first_odometry_is_pinned_to_the_start():
-    localizer = Localizer("odom", START)
+    localizer = located_by("odom", START)
     assert blind(localizer, "no odometry")
     localizer.odometry(Pose(5, 5, math.pi), 1.0)
     localizer.odometry(Pose(4.98, 5, math.pi), 1.1)
@@ -55,7 +58,7 @@ def test_the_first_odometry_is_pinned_to_the_start():
 
 
 def test_odometry_without_a_start_gives_no_pose():
-    localizer = Localizer("odom", None)
+    localizer = located_by("odom", None)
     roll(localizer, range(5))
     assert blind(localizer, "restarted")
 
@@ -65,7 +68,7 @@ def test_odometry_without_a_start_gives_no_pose():
     [(Pose(), 2.1), (Pose(), 9.0), (Pose(0.2, 0, 1.0), 2.1), (Pose(3.0), 60.0)],
 )
 def test_a_jump_or_reset_of_odometry_is_final(pose, stamp):
-    localizer = Localizer("odom", START)
+    localizer = located_by("odom", START)
     roll(localizer, range(21))
     for tick in range(5):
         localizer.odometry(pose, stamp + tick / 10)
@@ -73,7 +76,7 @@ def test_a_jump_or_reset_of_odometry_is_final(pose, stamp):
 
 
 def test_a_gap_in_odometry_is_no_jump():
-    localizer = Localizer("odom", START)
+    localizer = located_by("odom", START)
     roll(localizer, range(21))
     localizer.odometry(Pose(0.3), 30.0)
     assert at(localizer, 2, 1.3, math.pi / 2)
@@ -82,7 +85,7 @@ def test_a_gap_in_odometry_is_no_jump():
 
 @pytest.mark.parametrize("source", ["odom", "mocap"])
 def test_invalid_late_and_future_samples(source):
-    localizer = Localizer(source, Pose())
+    localizer = located_by(source, Pose())
     feed = localizer.odometry if source == "odom" else localizer.fix
     feed(Pose(), 1.0)
     for pose, stamp in (Pose(yaw=math.nan), 1.1), (Pose(math.inf), 1.1), (Pose(), math.nan):
@@ -99,7 +102,7 @@ def test_invalid_late_and_future_samples(source):
 
 
 def test_a_late_fix_is_matched_to_the_odometry_of_its_time():
-    localizer = Localizer("amcl", START)
+    localizer = located_by("amcl", START)
     roll(localizer, range(21))
     assert blind(localizer, "no fix")
     localizer.fix(START, 1.05)
@@ -109,7 +112,7 @@ def test_a_late_fix_is_matched_to_the_odometry_of_its_time():
 
 
 def test_an_early_fix_waits_for_odometry_and_blocks_no_other():
-    localizer = Localizer("amcl", START)
+    localizer = located_by("amcl", START)
     localizer.fix(Pose(9, 9), 1e9)
     localizer.fix(START, 0.5)
     roll(localizer, range(5))
@@ -120,7 +123,7 @@ def test_an_early_fix_waits_for_odometry_and_blocks_no_other():
 
 @pytest.mark.parametrize(("start", "speed"), [(START, 0), (None, 0), (START, 0.1)])
 def test_a_latched_fix_counts_only_if_the_robot_has_not_moved(start, speed):
-    localizer = Localizer("amcl", start)
+    localizer = located_by("amcl", start)
     roll(localizer, range(200), speed)
     localizer.fix(Pose(3, 3), -500.0)
     if start and not speed:
@@ -132,7 +135,7 @@ def test_a_latched_fix_counts_only_if_the_robot_has_not_moved(start, speed):
 
 
 def test_amcl_recovers_from_silence_a_bad_fix_and_a_jump():
-    localizer = Localizer("amcl", START)
+    localizer = located_by("amcl", START)
     localizer.fix(START, 0.0)
     roll(localizer, range(111))
     assert blind(localizer, "no fix from AMCL for 1.1 m")
@@ -150,7 +153,7 @@ def test_amcl_recovers_from_silence_a_bad_fix_and_a_jump():
 
 
 def test_jitter_at_rest_is_no_travel():
-    localizer = Localizer("amcl", START)
+    localizer = located_by("amcl", START)
     localizer.fix(START, 0.0)
     for tick in range(2001):
         localizer.odometry(Pose(0.002 * (tick % 2)), tick / 10)

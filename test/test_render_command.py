@@ -131,6 +131,12 @@ def test_a_step_needs_a_plan(capsys):
     assert "--step needs a plan" in capsys.readouterr().err
 
 
+def test_a_map_with_no_free_cell_is_drawn():
+    Path("solid.map").write_text("type octile\nheight 1\nwidth 2\nmap\n@@\n")
+    assert render("--map solid.map --size 300 --out a.png") == 0
+    assert Image.open("a.png").width > 0
+
+
 def test_inputs_are_not_overwritten(capsys):
     assert render("--map floor.yaml --out floor.png") == 2
     assert "the map's image" in capsys.readouterr().err

@@ -201,3 +201,15 @@ def test_a_random_scenario_fills_the_largest_part_and_no_more():
     assert sorted(scenario.starts) == sorted(scenario.targets) == [3, 4, 5]
     with pytest.raises(InputError, match="room for 1 to 3"):
         Scenario.random(grid, 4)
+
+
+def test_the_library_takes_arrays_and_refuses_what_is_no_cell_or_range():
+    grid = Grid([[1] * 4] * 2)
+    scenario = Scenario.from_xy(grid, np.array([[0, 0], [1, 1]]), np.array([[3.0, 1.0]]))
+    assert (scenario.starts, scenario.targets) == ((0, 5), (7,))
+    with pytest.raises(InputError, match=r"start \(1,0.5\) is no cell"):
+        Scenario.from_xy(grid, [(1, 0.5)], [])
+    with pytest.raises(InputError, match="must all have one length"):
+        Grid([[1, 1], [1]])
+    with pytest.raises(InputError, match="range must be a whole number"):
+        check_range(2.5)

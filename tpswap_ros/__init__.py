@@ -16,10 +16,12 @@ if TYPE_CHECKING:
     from tpswap_ros.world.check import check_plan
     from tpswap_ros.world.errors import InputError
     from tpswap_ros.world.grid import Grid
+    from tpswap_ros.world.occupancy import Geometry
     from tpswap_ros.world.plan import Plan
     from tpswap_ros.world.scenario import Scenario
 
 __all__ = [
+    "Geometry",
     "Grid",
     "InputError",
     "Plan",

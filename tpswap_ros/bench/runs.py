@@ -16,7 +16,7 @@ from tpswap_ros.bench.results import Key, Row
 from tpswap_ros.bench.suite import Case
 from tpswap_ros.bench.workers import run_jobs
 from tpswap_ros.solvers import solver_class
-from tpswap_ros.solvers.assignment import bottleneck, least_sum, match
+from tpswap_ros.solvers.assignment import cost_bounds
 from tpswap_ros.solvers.offline import solve
 from tpswap_ros.world.check import check_moves, check_plan
 from tpswap_ros.world.distances import Distances
@@ -59,8 +59,12 @@ def run_benchmark(
         """It failed under a lower step limit, or its plan was invalid."""
         return row.key in wanted and not row.solved and row.makespan < max_steps
 
+    def limited(row: Row) -> Row:
+        """A run that needed more steps than this limit counts as it would if it were made now."""
+        return row._replace(solved=False, makespan=max_steps) if row.makespan > max_steps else row
+
     earlier = results.resume(csv, stale) if csv is not None else []
-    total = Outcome([row for row in earlier if row.key in wanted])
+    total = Outcome([limited(row) for row in earlier if row.key in wanted])
     done = {row.key for row in total.rows}
     jobs: list[Callable[[], Outcome]] = [
         partial(checked_run, case, key, max_steps)
@@ -106,14 +110,11 @@ def checked_run(case: Case, key: Key, max_steps: int) -> Outcome:
 
 
 def lower_bounds(case: Case) -> Outcome:
-    """The costs of the best assignments, if robots could pass through each other."""
     whole = case.largest
     distances = Distances(whole.grid, whole.targets)
     costs = distances.from_cells(whole.starts)
-    bounds = []
-    for agents in case.sizes:
-        pairs = partial(match, costs[:agents, :agents], distances.unreachable)
-        flowtime = sum(pair.cost for pair in pairs(least_sum))
-        makespan = max((pair.cost for pair in pairs(bottleneck)), default=0)
-        bounds.append(Bound(case.map, agents, flowtime, makespan))
+    bounds = [
+        Bound(case.map, agents, *cost_bounds(costs[:agents, :agents], distances.unreachable))
+        for agents in case.sizes
+    ]
     return Outcome(bounds=bounds)

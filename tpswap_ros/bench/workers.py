@@ -22,12 +22,6 @@ class WorkerLost(RuntimeError):
     """A worker ended without an answer."""
 
 
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def run_jobs(jobs: Sequence[Callable[[], Result]], processes: int) -> Generator[Result, None, None]:
     """Each job's result, as it ends. Close the generator to stop the workers."""
     if min(processes, len(jobs)) <= 1:

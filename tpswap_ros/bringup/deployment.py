@@ -10,7 +10,6 @@ from tpswap_ros.bringup.fleet_file import read_fleet
 from tpswap_ros.bringup.process import Bringup, Reaction, node_process
 from tpswap_ros.bringup.settings import CoordinatorSettings, Output, RobotSettings, ViewSettings
 from tpswap_ros.bringup.view import add_view
-from tpswap_ros.formats.files import check_writable
 from tpswap_ros.formats.options import build
 from tpswap_ros.world.errors import InputError
 
@@ -38,7 +37,7 @@ def coordinator(values: Mapping[str, Any]) -> Bringup:
     path = build(CoordinatorSettings, values).fleet
     fleet, output = read_fleet(path), build(Output, values)
     if output.plan:
-        check_writable(output.plan)
+        fleet.instance.check_output(output.plan, map_file=not fleet.settings.map_topic)
     kinds = ["synchronizer", "range_filter"] if fleet.settings.mode == "hub" else ["console"]
     bringup = Bringup([node_process(kind, fleet.parameters, Reaction.RESTART) for kind in kinds])
     recording = (

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from tpswap_ros.bringup.settings import FileSettings, NodeSettings
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.formats.options import build, check, kind
-from tpswap_ros.formats.section import RobotSection, Section
+from tpswap_ros.formats.scenario_file import RobotSection
+from tpswap_ros.formats.section import Section
 from tpswap_ros.formats.words import located
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.world.errors import InputError
@@ -25,6 +26,7 @@ class DriverSetup(NamedTuple):
 @dataclass(frozen=True)
 class Fleet:
     settings: NodeSettings
+    instance: Instance
     names: tuple[str, ...]
     grid: Grid | None  # None if the map will come from a topic.
     parameters: dict[str, Any]  # For every node.
@@ -45,7 +47,7 @@ def read_fleet(path: str | None) -> Fleet:
     names = tuple(sections.robots)
     driver_setups(instance, names)
     grid = None if settings.map_topic else instance.load().grid
-    return Fleet(settings, names, grid, asdict(instance) | asdict(settings))
+    return Fleet(settings, instance, names, grid, asdict(instance) | asdict(settings))
 
 
 def driver_setups(instance: Instance, names: Sequence[str]) -> list[DriverSetup]:

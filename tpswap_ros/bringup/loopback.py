@@ -10,6 +10,7 @@ from importlib import metadata
 from tpswap_ros.share import config_dir
 from tpswap_ros.world.errors import InputError
 
+MAX_DOMAIN = 232
 # Above 101, DDS ports run into the range that Linux hands out freely.
 DOMAINS = range(60, 102)
 # As many as the profile's `maxInitialPeersRange` probes, less a few for the user's tools.

@@ -59,6 +59,12 @@ class Bringup:
         return self.held.enter_context(tempfile.TemporaryDirectory(prefix="tpswap-"))
 
 
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 def node_process(
     kind: str,
     parameters: Mapping[str, Any],

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
+from tpswap_ros.bringup.loopback import MAX_DOMAIN
 from tpswap_ros.formats.options import option
 from tpswap_ros.motion.settings import POSE_SOURCES
 from tpswap_ros.protocol.rules import Rules
@@ -47,7 +48,7 @@ class FleetSettings(SolveSettings):
     )
     resend: float | None = option(
         None,
-        "seconds between repeats of a message (default: by the fleet's size)",
+        "seconds between repeats of a message (default: by the numbers of robots and processes)",
         "S",
         type=float,
         low=0.01,
@@ -84,10 +85,16 @@ class NodeSettings(FileSettings):
     paused: bool = option(False, "wait for /tpswap/resume before the first step")
     loss: float = option(0.0, "drop this share of the protocol's messages", low=0, high=0.9)
 
-    def rules(self, scenario: Scenario) -> Rules:
-        robots = len(scenario.starts)
-        # Repeats must not crowd out the work, which in peer mode grows with the fleet squared.
+    def repeat_period(self, robots: int, processes: int = 1) -> float:
+        """`resend`, or as seldom as keeps repeats from crowding out the work.
+
+        That grows with the fleet, in peer mode with its square. And every repeat wakes each of the
+        `processes` that share a machine.
+        """
         load = 0.002 * robots if self.mode == "hub" else 0.0004 * robots**2
+        return self.resend or max(0.2 if self.drive else 0.05, load, 0.02 * processes)
+
+    def rules(self, scenario: Scenario) -> Rules:
         return Rules(
             scenario,
             self.run,
@@ -97,7 +104,7 @@ class NodeSettings(FileSettings):
             autostart=not self.paused,
             rate=self.rate,
             max_steps=self.max_steps,
-            resend=self.resend or max(0.2 if self.drive else 0.05, load),
+            resend=self.repeat_period(len(scenario.starts)),
             retire_after=self.retire_after,
         )
 
@@ -153,7 +160,7 @@ class SimSettings(FleetSettings):
         "ID",
         type=int,
         low=0,
-        high=232,
+        high=MAX_DOMAIN,
     )
     network: bool = option(
         False, "use the shell's ROS network settings, so that real robots may hear the simulation"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import secrets
 import time
 from collections.abc import Mapping, Sequence
@@ -12,7 +11,7 @@ from typing import Any
 
 from tpswap_ros.bringup.fleet_file import driver_setups
 from tpswap_ros.bringup.loopback import MAX_PROCESSES, claim_domain, loopback_environment
-from tpswap_ros.bringup.process import Bringup, Reaction, node_process
+from tpswap_ros.bringup.process import Bringup, Reaction, node_process, usable_cores
 from tpswap_ros.bringup.settings import (
     BaseSettings,
     NodeSettings,
@@ -21,7 +20,6 @@ from tpswap_ros.bringup.settings import (
     ViewSettings,
 )
 from tpswap_ros.bringup.view import add_view
-from tpswap_ros.formats.files import check_writable
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.formats.options import build
 from tpswap_ros.world.errors import InputError
@@ -31,7 +29,6 @@ OPTIONS = (Instance, SimSettings, Output, ViewSettings, BaseSettings)
 # Above this, nodes go without parameter services and /rosout, whose discovery is quadratic.
 _LEAN_ABOVE = 24
 _MOST_IN_A_PROCESS = 50
-_RESEND_A_PROCESS = 0.02  # Seconds.
 
 
 def simulation(values: Mapping[str, Any]) -> Bringup:
@@ -46,7 +43,7 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
     scenario = instance.load()
     names = scenario.names
     if output.plan:
-        check_writable(output.plan)
+        instance.check_output(output.plan)
     if sim.drive:
         instance.geometry().check()
         setups = driver_setups(instance, names)
@@ -56,8 +53,7 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
     nodes = build(NodeSettings, asdict(sim) | {"run": f"sim-{secrets.token_hex(4)}"})
     size = sim.robots_per_process or _robots_per_process(len(names))
     teams = [names[first : first + size] for first in range(0, len(names), size)]
-    # Every repeat wakes every process, and here they all share one machine.
-    resend = sim.resend or max(nodes.rules(scenario).resend, _RESEND_A_PROCESS * len(teams))
+    resend = nodes.repeat_period(len(names), processes=len(teams))
     shared = asdict(instance) | asdict(nodes) | {"resend": resend}
     lean = len(names) > _LEAN_ABOVE
     vital = Reaction.RESTART if sim.respawn else Reaction.FAIL
@@ -96,7 +92,7 @@ def _robots_per_process(robots: int) -> int:
     """Each process takes memory and time to start, and more of them than cores gain nothing."""
     if robots <= 8:
         return 1
-    processes = max(min(os.cpu_count() or 1, 8), math.ceil(robots / _MOST_IN_A_PROCESS))
+    processes = max(min(usable_cores(), 8), math.ceil(robots / _MOST_IN_A_PROCESS))
     return math.ceil(robots / min(processes, MAX_PROCESSES - 10))
 
 

@@ -9,7 +9,8 @@ import sys
 from tpswap_ros.bench.runs import run_benchmark
 from tpswap_ros.bench.suite import DEFAULT_SIZES, load_cases
 from tpswap_ros.bench.summary import summarize, table
-from tpswap_ros.bench.workers import WorkerLost, usable_cores
+from tpswap_ros.bench.workers import WorkerLost
+from tpswap_ros.bringup.process import usable_cores
 from tpswap_ros.formats.files import atomic_write, check_writable
 from tpswap_ros.solvers import solver_class, solver_classes
 from tpswap_ros.world.errors import InputError

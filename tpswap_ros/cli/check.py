@@ -6,6 +6,7 @@ import argparse
 
 from tpswap_ros.cli.options import add_instance, instance
 from tpswap_ros.formats.plan_text import PlanOffMap, read_plan
+from tpswap_ros.formats.words import counted
 from tpswap_ros.world.check import check_moves, check_plan
 
 _MOST_SHOWN = 10
@@ -31,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
         problems = (check_moves if args.moves_only else check_plan)(scenario, plan)
     if not problems:
         print(
-            f"valid: {len(scenario.starts)} robots, makespan {plan.makespan}, "
+            f"valid: {counted(len(scenario.starts), 'robot')}, makespan {plan.makespan}, "
             f"flowtime {plan.flowtime} (paper_flowtime {plan.paper_flowtime(scenario.targets)})"
         )
         return 0

@@ -7,7 +7,7 @@ import os
 import re
 
 from tpswap_ros.bringup.fleet_file import read_fleet
-from tpswap_ros.bringup.loopback import DOMAINS, loopback_environment
+from tpswap_ros.bringup.loopback import DOMAINS, MAX_DOMAIN, loopback_environment
 from tpswap_ros.bringup.supervisor import require_ros
 from tpswap_ros.world.errors import InputError
 
@@ -51,8 +51,8 @@ def run(args: argparse.Namespace) -> int:
     wanted = {"retire": 1, "readmit": 1, "targets": max(1, len(args.words))}.get(args.action, 0)
     if len(args.words) != wanted:
         raise InputError(f"{args.action}: {_ACTIONS[args.action][1]}; got {len(args.words)} words")
-    if not (0 <= args.domain <= 232 and args.timeout > 0):
-        raise InputError("domain must be 0 to 232, and timeout above 0")
+    if not (0 <= args.domain <= MAX_DOMAIN and args.timeout > 0):
+        raise InputError(f"domain must be 0 to {MAX_DOMAIN}, and timeout above 0")
     points = [_point(word, args.metres) for word in args.words if args.action == "targets"]
     fleet = read_fleet(args.fleet) if args.fleet else None
     require_ros()

@@ -60,7 +60,8 @@ def _run(words: list[str]) -> int:
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        sentence = f"{summary[0].upper()}{summary[1:]}."
+        command = commands.add_parser(name, help=summary, description=sentence)
         if words[:1] == [name]:  # The others' imports would only slow the start.
             module = importlib.import_module(f"tpswap_ros.cli.{name}")
             module.add_arguments(command)

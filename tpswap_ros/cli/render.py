@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
 import logging
 import os
 from pathlib import Path
 
-from PIL import Image
-
 from tpswap_ros.cli.options import add_instance, instance
-from tpswap_ros.formats.files import atomic_write, check_writable
+from tpswap_ros.formats.files import atomic_write
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.formats.plan_text import read_plan
 from tpswap_ros.report.ground import Ground
 from tpswap_ros.report.scene import Scene
 from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.occupancy import Occupancy, planning_grid
+from tpswap_ros.world.occupancy import planning_grid
 
 _MIN_SIZE, _MAX_SIZE = 200, 6000
 _MAX_TITLE = 200
@@ -54,9 +51,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     suffix = Path(args.out).suffix.lower()
     _check_flags(args, suffix)
-    check_writable(args.out)
     given = instance(args)
-    _protect_inputs(args, given.occupancy())
+    given.check_output(args.out)
+    both_exist = args.plan and os.path.isfile(args.plan) and os.path.isfile(args.out)
+    if both_exist and os.path.samefile(args.plan, args.out):
+        raise InputError(f"{args.out}: this is the plan: write to another file")
     scene = _scene(args, given)
     if args.step is not None and not 0 <= args.step <= scene.last_step:
         raise InputError(f"{args.plan}: no step {args.step}: the steps are 0 to {scene.last_step}")
@@ -79,26 +78,12 @@ def _check_flags(args: argparse.Namespace, suffix: str) -> None:
         raise InputError(f"--size must be from {_MIN_SIZE} to {_MAX_SIZE}, not {args.size}")
 
 
-def _protect_inputs(args: argparse.Namespace, occupancy: Occupancy | None) -> None:
-    if not os.path.isfile(args.out):
-        return
-    for flag in ("map", "scen", "plan"):
-        path = getattr(args, flag)
-        if path and os.path.exists(path) and os.path.samefile(path, args.out):
-            raise InputError(f"{args.out}: this is the file of --{flag}: choose another --out")
-    # `--map lab.yaml --out lab.png` comes naturally, and lab.png may be the only copy of the map.
-    with contextlib.suppress(OSError, Image.DecompressionBombError), Image.open(args.out) as old:
-        if occupancy is not None and (old.height, old.width) == occupancy.values.shape:
-            raise InputError(f"{args.out}: this looks like the map's image: choose another --out")
-
-
 def _scene(args: argparse.Namespace, given: Instance) -> Scene:
     occupancy, title = given.occupancy(), _title(args)
-    robots_asked_for = (given.scen, given.agents, given.seed, args.plan) != (None, None, 0, None)
-    if given.map is not None and not robots_asked_for:
+    if given.map is not None and {given.scen, given.agents, given.seed, args.plan} == {None}:
         if occupancy is None:
-            return Scene(Ground(given.load().grid), title)
-        # `load` refuses a grid with no usable cell, which is when the picture helps most.
+            return Scene(Ground(given.grid()), title)
+        # `grid` refuses one with no usable cell, which is when the picture helps most.
         grid = planning_grid(occupancy, given.geometry())
         warning = "" if grid.free.any() else "no cell is usable with this cell size and robot"
         return Scene(Ground(grid, occupancy), title, warning=warning)

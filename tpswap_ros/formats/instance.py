@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+import os
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tpswap_ros.formats.detect import read_map_file, read_scenario_file
-from tpswap_ros.formats.files import FilePath
+from tpswap_ros.formats.files import FilePath, check_writable
 from tpswap_ros.formats.locate import given_file, named_map
 from tpswap_ros.formats.options import option
-from tpswap_ros.formats.scenario_file import ScenarioFile
-from tpswap_ros.formats.section import FleetSections
+from tpswap_ros.formats.scenario_file import FleetSections, ScenarioFile
 from tpswap_ros.formats.words import located
 from tpswap_ros.share import config_dir
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.frame import Frame
 from tpswap_ros.world.grid import Grid
-from tpswap_ros.world.occupancy import Geometry, Occupancy, check_length, planning_grid
+from tpswap_ros.world.limits import check_length
+from tpswap_ros.world.occupancy import LENGTHS, Geometry, Occupancy, planning_grid
 from tpswap_ros.world.scenario import Scenario
 
 _DEFAULT_AGENTS = 20
@@ -31,9 +33,18 @@ def read_map(path: FilePath, geometry: Geometry = _DEFAULT_GEOMETRY) -> Grid:
     return _grid(read_map_file(path), geometry, str(path))
 
 
-def read_scenario(path: FilePath, grid: Grid, agents: int | None = None) -> Scenario:
-    """A scenario in any format, with its first `agents` robots or all of them."""
+def read_scenario(path: FilePath, grid: Grid | None = None, agents: int | None = None) -> Scenario:
+    """A scenario in any format, with its first `agents` robots or all of them.
+
+    Without `grid`, it is on the map that it names, with its own cell size and robot.
+    """
+    if grid is None:
+        return Instance(scen=os.fspath(path), agents=agents).load()
     return read_scenario_file(path).place(grid, agents)
+
+
+def _length(text: str, default: float) -> Any:
+    return option(None, f"{text} (default: {default})", "METRES", type=float)
 
 
 @dataclass(frozen=True)
@@ -49,37 +60,51 @@ class Instance:
     agents: int | None = option(
         None, "the first N robots of the scenario, or N random ones", "N", type=int
     )
-    seed: int = option(0, "seed of the random starts and targets", "S", low=0, high=2**63 - 1)
-    cell_size: float | None = option(
-        None, "side of a planning cell (default: 0.5)", "METRES", type=float
+    seed: int | None = option(
+        None,
+        "seed of the random starts and targets (default: 0)",
+        "S",
+        type=int,
+        low=0,
+        high=2**63 - 1,
     )
-    robot_radius: float | None = option(
-        None, "radius of a robot (default: 0.11)", "METRES", type=float
-    )
-    margin: float | None = option(
-        None, "how far a robot may stray from its lane (default: 0.06)", "METRES", type=float
-    )
+    cell_size: float | None = _length("side of a planning cell", Geometry.cell_size)
+    robot_radius: float | None = _length("radius of a robot", Geometry.robot_radius)
+    margin: float | None = _length("how far a robot may stray from its lane", Geometry.margin)
 
     def load(self, occupancy: Occupancy | None = None) -> Scenario:
         """`occupancy` is a map from a topic. It replaces the map file, which need not exist."""
-        if occupancy is None:
-            grid = _grid(self._map, self.geometry(), self._map_path)
-        else:
-            grid = _grid(occupancy, self.geometry(), "the map topic")
+        geometry = self.geometry()
+        grid = self.grid() if occupancy is None else _grid(occupancy, geometry, "the map topic")
         if self._scenario:
             return self._scenario.place(grid, self.agents)
-        if occupancy is None and (self.map, self.agents, self.seed) == (None, None, 0):
+        if occupancy is None and (self.map, self.agents, self.seed) == (None, None, None):
             return read_scenario(config_dir() / "scenarios" / "example.scen", grid)
         agents = self.agents
         if agents is None:
-            room = np.bincount(grid.parts[grid.free.ravel()], minlength=1).max()
-            agents = max(1, min(_DEFAULT_AGENTS, int(room) // 4))
-        return Scenario.random(grid, agents, self.seed)
+            agents = max(1, min(_DEFAULT_AGENTS, int(grid.largest_part.sum()) // 4))
+        return Scenario.random(grid, agents, self.seed or 0)
+
+    def grid(self) -> Grid:
+        return _grid(self._map, self.geometry(), self._map_path)
+
+    def check_output(self, path: str, *, map_file: bool = True) -> None:
+        """Refuse a file that cannot be written, or that the instance is read from."""
+        check_writable(path)
+        if not os.path.isfile(path):
+            return
+        inputs = {"scenario": self._scenario.path if self._scenario else ""}
+        if map_file:
+            pixels = self.occupancy()
+            inputs |= {"map": self._map_path, "map's image": pixels.image if pixels else ""}
+        for what, source in inputs.items():
+            if source and os.path.samefile(source, path):
+                raise InputError(f"{path}: this is the {what}: write to another file")
 
     def geometry(self) -> Geometry:
         """The flags, over the scenario file, over the defaults."""
         lengths = dict(self._scenario.geometry) if self._scenario else {}
-        for name in (entry.name for entry in fields(Geometry)):
+        for name in LENGTHS:
             if (metres := getattr(self, name)) is not None:
                 check_length(name, metres)
                 lengths[name] = metres

@@ -34,11 +34,12 @@ def named_map(name: str, scenario: str, where: str, *, search: bool) -> str:
 
     With `search`, the name's folder may be that of someone else's computer, as in `.scen` files.
     """
-    base = name.replace("\\", "/").rpartition("/")[2]
+    base = base_name(name)
     others = [base, f"../{name}", f"../{base}", f"../maps/{base}"] if search else []
     found = _first_beside(scenario, [name, *others], where)
     # A lab's own `lab.yaml` that was not copied to a robot must not turn into the bundled one.
-    if not found and name == base and not name.lower().endswith(".yaml"):
+    # Only the rows of a `.scen` cannot leave the suffix out.
+    if not found and name == base and ("." not in name or (search and name.endswith(".map"))):
         found = _bundled(name, "map")
     if found:
         return found
@@ -46,6 +47,11 @@ def named_map(name: str, scenario: str, where: str, *, search: bool) -> str:
         f"{where}: cannot find the scenario's map {quoted(name)} from the scenario's folder: "
         "put it there, or give the map too (--map)"
     )
+
+
+def base_name(name: str) -> str:
+    """Without its folder, which may be written as on Windows."""
+    return name.replace("\\", "/").rpartition("/")[2]
 
 
 def named_image(name: str, map_file: str, where: str) -> str:

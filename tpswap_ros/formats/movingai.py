@@ -7,10 +7,11 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from tpswap_ros.formats.locate import base_name
 from tpswap_ros.formats.scenario_file import ScenarioFile
 from tpswap_ros.formats.words import lines, quoted, whole
 from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.occupancy import check_grid_size
+from tpswap_ros.world.limits import check_grid_size
 
 _FREE = ".GSgs"
 _NOT_TERRAIN = re.compile(rf"[^{_FREE}@OTWotw]")
@@ -101,4 +102,4 @@ def _columns(line: str, where: str) -> tuple[str, list[str]]:
 
 
 def _base(name: str) -> str:
-    return name.replace("\\", "/").rpartition("/")[2].casefold()
+    return base_name(name).casefold()

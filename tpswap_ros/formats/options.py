@@ -9,12 +9,11 @@ from collections.abc import Mapping
 from dataclasses import Field, field, fields
 from typing import Any, TypeVar
 
+from tpswap_ros.formats.words import TRUTH
 from tpswap_ros.world.errors import InputError
 
 T = TypeVar("T")
 
-_TRUTH = {"true": True, "1": True, "yes": True, "on": True}
-_TRUTH |= {"false": False, "0": False, "no": False, "off": False}
 _KIND_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
@@ -30,12 +29,17 @@ def wrong_kind(option: Field[Any], value: object) -> InputError:
     return InputError(f"{option.name} must be {_KIND_NAMES[kind(option)]}, not {value!r}")
 
 
+def span(option: Field[Any]) -> str:
+    style = "d" if kind(option) is int else "g"
+    return f"{option.metadata['low']:{style}} to {option.metadata['high']:{style}}"
+
+
 def parse(option: Field[Any], text: str) -> Any:
     """The value of a launch argument. Empty text is the default."""
     try:
         if not text:
             return option.default
-        return _TRUTH[text.lower()] if kind(option) is bool else kind(option)(text)
+        return TRUTH[text.lower()] if kind(option) is bool else kind(option)(text)
     except (KeyError, ValueError):
         raise wrong_kind(option, text) from None
 
@@ -47,7 +51,7 @@ def check(option: Field[Any], value: Any) -> None:
     if "choices" in rule and value not in rule["choices"]:
         raise InputError(f"{option.name} must be {' or '.join(rule['choices'])}, not {value!r}")
     if "low" in rule and not rule["low"] <= value <= rule["high"]:
-        raise InputError(f"{option.name} must be {rule['low']:g} to {rule['high']:g}, not {value}")
+        raise InputError(f"{option.name} must be {span(option)}, not {value}")
 
 
 def build(cls: type[T], values: Mapping[str, Any]) -> T:

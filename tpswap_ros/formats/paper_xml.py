@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from tpswap_ros.formats.scenario_file import ScenarioFile
 from tpswap_ros.formats.words import quoted, whole
 from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.occupancy import check_grid_size
+from tpswap_ros.world.limits import check_grid_size
 
 MAX_DEPTH = 32
 

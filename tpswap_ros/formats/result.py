@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from tpswap_ros.formats.words import counted
 from tpswap_ros.world.check import empty_targets
 from tpswap_ros.world.grid import Cell, Grid
 from tpswap_ros.world.plan import Plan
@@ -33,9 +34,11 @@ def result_text(result: dict[str, Any], as_json: bool) -> str:
     if as_json:
         return json.dumps({key: _tidy(value) for key, value in result.items()})
     lines = [
-        "{verdict}: {agents} robots, {solver}, makespan {makespan}, flowtime {flowtime} "
+        "{verdict}: {robots}, {solver}, makespan {makespan}, flowtime {flowtime} "
         "(paper_flowtime {paper_flowtime}), {seconds:.2f} s".format(
-            verdict="solved" if result["solved"] else "not solved", **result
+            verdict="solved" if result["solved"] else "not solved",
+            robots=counted(result["agents"], "robot"),
+            **result,
         )
     ]
     if "steps_per_second" in result:

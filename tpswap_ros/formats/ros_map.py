@@ -13,7 +13,8 @@ from tpswap_ros.formats.section import Section, suggestion
 from tpswap_ros.formats.words import located, quoted
 from tpswap_ros.formats.yaml_tree import parse_yaml
 from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.occupancy import FREE, OCCUPIED, UNKNOWN, Occupancy, check_length
+from tpswap_ros.world.limits import check_length
+from tpswap_ros.world.occupancy import FREE, OCCUPIED, UNKNOWN, Occupancy
 
 _KEYS = ("image", "resolution", "origin", "free_thresh", "occupied_thresh", "negate", "mode")
 # What map savers write for unknown space.
@@ -36,14 +37,15 @@ def parse_map(text: str, path: str) -> Occupancy:
         mode = node.choice("mode", ("trinary", "scale", "raw"))
     table = _values_by_grey(top, mode)
 
-    grey, see_through = read_image(named_image(name, path, top.where("image")))
+    image = named_image(name, path, top.where("image"))
+    grey, see_through = read_image(image)
     values = table[grey]
     if see_through is not None and mode != "raw":
         values[see_through] = UNKNOWN
     if table[_UNKNOWN_GREY] == FREE and not _negated(top):
         _warn_of_grey_floor(int((values[grey == _UNKNOWN_GREY] == FREE).sum()), top)
     with located(top.where("origin")):
-        return Occupancy(values[::-1].copy(), resolution, x, y, yaw)
+        return Occupancy(values[::-1].copy(), resolution, x, y, yaw, image)
 
 
 def _check_keys(top: Section) -> None:
@@ -94,9 +96,7 @@ def _values_by_grey(top: Section, mode: str) -> NDArray[np.int8]:
 
 
 def _negated(top: Section) -> bool:
-    node = top.require("negate")
-    choice = node.choice("negate", ("0", "1", "false", "true", "no", "yes", "off", "on"))
-    return choice in ("1", "true", "yes", "on")
+    return top.require("negate").flag("negate")
 
 
 def _warn_of_grey_floor(pixels: int, top: Section) -> None:

@@ -2,14 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from tpswap_ros.formats.section import FleetSections
+from tpswap_ros.formats.section import Section
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Grid
 from tpswap_ros.world.scenario import MAX_ROBOTS, XY, Scenario
 
 Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class RobotSection:
+    """`yaw` is the robot's heading at its start, in radians in the map frame."""
+
+    yaw: float = 0.0
+    driver: Section = field(default_factory=Section)
+
+
+@dataclass(frozen=True)
+class FleetSections:
+    """What a scenario file says about real robots. Those who use the settings check them."""
+
+    fleet: Section = field(default_factory=Section)
+    driver: Section = field(default_factory=Section)
+    robots: Mapping[str, RobotSection] = field(default_factory=dict)
 
 
 @dataclass

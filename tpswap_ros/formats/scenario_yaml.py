@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 
-from tpswap_ros.formats.scenario_file import Point, ScenarioFile
-from tpswap_ros.formats.section import FleetSections, Node, RobotSection, Section
+from tpswap_ros.formats.scenario_file import FleetSections, Point, RobotSection, ScenarioFile
+from tpswap_ros.formats.section import Node, Section
 from tpswap_ros.formats.words import located, quoted
 from tpswap_ros.formats.yaml_tree import parse_yaml
 from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.occupancy import MAX_COORDINATE, check_length
+from tpswap_ros.world.limits import MAX_COORDINATE, check_length
+from tpswap_ros.world.occupancy import LENGTHS
 from tpswap_ros.world.scenario import MAX_ROBOTS
 
 VERSION = 1
 
-_LENGTHS = ("cell_size", "robot_radius", "margin")
-_KEYS = ("version", "map", *_LENGTHS, "units", "robots", "targets", "fleet", "driver")
+_KEYS = ("version", "map", *LENGTHS, "units", "robots", "targets", "fleet", "driver")
 
 
 def parse_scenario(text: str, path: str) -> ScenarioFile:
@@ -24,7 +24,7 @@ def parse_scenario(text: str, path: str) -> ScenarioFile:
     file = ScenarioFile(path, map_source=top.where("map"))
     if node := top.entries.get("map"):
         file.map_name = node.text("map")
-    for key in _LENGTHS:
+    for key in LENGTHS:
         if node := top.entries.get(key):
             file.geometry[key] = node.number(key)
             with located(node.where):

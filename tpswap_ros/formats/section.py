@@ -12,11 +12,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from tpswap_ros.formats.words import quoted, whole
+from tpswap_ros.formats.words import TRUTH, quoted, whole
 from tpswap_ros.world.errors import InputError
 
 _NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_FLAGS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off"), False)
 
 
 @dataclass(frozen=True)
@@ -40,9 +39,9 @@ class Node:
 
     def flag(self, what: str) -> bool:
         text = self._scalar(what, "true or false").strip().lower()
-        if text not in _FLAGS:
+        if text not in TRUTH:
             raise self.wrong(what, "true or false")
-        return _FLAGS[text]
+        return TRUTH[text]
 
     def choice(self, what: str, choices: Collection[str]) -> str:
         wanted = "one of " + ", ".join(choices)
@@ -94,7 +93,7 @@ class Section:
     entries: Mapping[str, Node] = field(default_factory=dict)
 
     def read(self, types: Mapping[str, Any]) -> dict[str, Any]:
-        """The keys that are present, as plain values: bool, int, float, str or list[str]."""
+        """The keys that are present, as plain values: bool, int, float or str."""
         self.refuse_unknown(types)
         return {key: _convert(node, key, types[key]) for key, node in self.entries.items()}
 
@@ -119,23 +118,6 @@ class Section:
                 raise InputError(f"{node.where}: unknown key {quoted(key)} in {self.name}: {hint}")
 
 
-@dataclass(frozen=True)
-class RobotSection:
-    """`yaw` is the robot's heading at its start, in radians in the map frame."""
-
-    yaw: float = 0.0
-    driver: Section = field(default_factory=Section)
-
-
-@dataclass(frozen=True)
-class FleetSections:
-    """What a scenario file says about real robots. Those who use the settings check them."""
-
-    fleet: Section = field(default_factory=Section)
-    driver: Section = field(default_factory=Section)
-    robots: Mapping[str, RobotSection] = field(default_factory=dict)
-
-
 def suggestion(key: str, known: Collection[str]) -> str | None:
     return next(iter(difflib.get_close_matches(key[:80], known, n=1)), None)
 
@@ -147,6 +129,4 @@ def repeated_key(key: str, node: Node, first: Node) -> InputError:
 
 
 def _convert(node: Node, key: str, kind: Any) -> Any:
-    if kind in (list, list[str]):
-        return [item.text(f"an entry of {key}") for item in node.items(key, "a list, as [a, b]")]
     return {bool: node.flag, int: node.whole, float: node.number, str: node.text}[kind](key)

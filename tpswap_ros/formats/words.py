@@ -8,6 +8,9 @@ from collections.abc import Iterator
 
 from tpswap_ros.world.errors import InputError
 
+TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True)
+TRUTH |= dict.fromkeys(("false", "no", "off", "0"), False)
+
 _LINE = re.compile(r"\S[^\n]*")
 _WHOLE = re.compile(r"\s*([-+]?[0-9]{1,18})(?:\.0*)?\s*")
 
@@ -36,6 +39,10 @@ def located(where: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def quoted(text: str) -> str:

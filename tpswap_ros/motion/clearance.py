@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 
 from tpswap_ros.world.frame import Frame
 from tpswap_ros.world.grid import Grid
-from tpswap_ros.world.occupancy import Occupancy
+from tpswap_ros.world.occupancy import FREE, Occupancy
 
 
 class Clearance:
@@ -28,7 +28,7 @@ class Clearance:
         if isinstance(walls, Grid):
             free, self._frame = walls.free[::-1], walls.frame
         else:
-            free = walls.values == 0
+            free = walls.values == FREE
             self._frame = Frame(walls.resolution, walls.x, walls.y, walls.yaw)
         self._free = np.pad(free, 1)
         # From a free place, the nearest wall is always one that borders on a free square.

@@ -17,7 +17,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from tpswap_ros.motion.lane import Lane
-from tpswap_ros.motion.pose import XY, Estimate, Pose
+from tpswap_ros.motion.pose import Estimate, Metres, Pose
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.motion.steering import Steering
 
@@ -31,8 +31,8 @@ _STALL_SPAN, _STALL_METRES, _STALL_RADIANS = 2.0, 0.02, 0.1
 @dataclass(frozen=True)
 class Order:
     sequence: tuple[int, int]  # Mission and step. A run begins with (0, 0).
-    origin: XY
-    goal: XY  # Equal to `origin` for "stand here", which is checked and never driven.
+    origin: Metres
+    goal: Metres  # Equal to `origin` for "stand here", which is checked and never driven.
     go: bool = True
     reason: str = ""  # Why not `go`: an emergency stop, for one.
 
@@ -57,6 +57,11 @@ class Output(NamedTuple):
     @property
     def fault(self) -> str:
         return self.reason if self.state is State.FAULT else ""
+
+    @property
+    def trouble(self) -> str:
+        """A fault or a stall: what the fleet is told."""
+        return self.reason if self.state in (State.FAULT, State.STALLED) else ""
 
 
 class Driver:
@@ -236,9 +241,9 @@ class Driver:
         return now - since > _STALL_SPAN + self.settings.reaction_time
 
 
-def _task(order: Order) -> tuple[tuple[int, int], XY, XY]:
+def _task(order: Order) -> tuple[tuple[int, int], Metres, Metres]:
     return order.sequence, order.origin, order.goal
 
 
-def _label(point: Pose | XY) -> str:
+def _label(point: Pose | Metres) -> str:
     return f"({point[0]:.2f}, {point[1]:.2f})"

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 
-from tpswap_ros.motion.pose import XY, Pose
+from tpswap_ros.motion.pose import Metres, Pose
 
 
 class Lane:
-    def __init__(self, origin: XY, goal: XY) -> None:
+    def __init__(self, origin: Metres, goal: Metres) -> None:
         self.origin, self.goal = origin, goal
         self.length = math.dist(origin, goal)
         scale = 1 / self.length if self.length else 0.0
         self._dx, self._dy = (goal[0] - origin[0]) * scale, (goal[1] - origin[1]) * scale
 
-    def point(self, pose: Pose, ahead: float = 0.0) -> XY:
+    def point(self, pose: Pose, ahead: float = 0.0) -> Metres:
         """The lane's nearest point, or the one that lies `ahead` metres nearer to the goal."""
         x, y = self.origin
         along = (pose.x - x) * self._dx + (pose.y - y) * self._dy

@@ -7,7 +7,7 @@ from collections import deque
 from typing import NamedTuple
 
 from tpswap_ros.motion.pose import Estimate, Pose, wrap
-from tpswap_ros.motion.settings import POSE_SOURCES, DriverSettings
+from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.world.errors import InputError
 
 _HISTORY = 10.0  # Seconds of odometry that a late fix can be matched against.
@@ -23,25 +23,19 @@ class _Sample(NamedTuple):
 
 
 class Localizer:
-    """Fuses odometry and fixes as `source` says.
+    """Fuses odometry and fixes as `pose_source` says.
 
     `start` is where the robot was put. Pass None if it may have been driven since, as after a
     restart in mid-run: odometry alone then gives no pose, and AMCL must give a new fix, since
-    its latched one can be a whole update distance behind. `limits` tells a jump from a move.
+    its latched one can be a whole update distance behind.
     """
 
-    def __init__(
-        self, source: str, start: Pose | None, limits: DriverSettings | None = None
-    ) -> None:
-        if source not in POSE_SOURCES:
-            raise InputError(
-                f"unknown pose source {source!r}: choose from {', '.join(POSE_SOURCES)}"
-            )
+    def __init__(self, settings: DriverSettings, start: Pose | None) -> None:
         if start is not None and not start.finite:
             raise InputError(f"the start pose must be finite, not {tuple(start)}")
-        self._source = source
+        self._source = source = settings.pose_source
         self._start = start  # None once the robot has moved.
-        self._limits = limits or DriverSettings()
+        self._limits = settings
         self._history: deque[_Sample] = deque()
         self._first: Pose | None = None
         self._stride, self._travelled = Pose(), 0.0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from transforms3d.euler import euler2quat, quat2euler
 
-XY = tuple[float, float]
+Metres = tuple[float, float]  # A point: x and y.
 
 
 def wrap(angle: float) -> float:
@@ -59,7 +59,7 @@ class Pose(NamedTuple):
             wrap(self.yaw + turn),
         )
 
-    def distance(self, other: Pose | XY) -> float:
+    def distance(self, other: Pose | Metres) -> float:
         return math.hypot(other[0] - self.x, other[1] - self.y)
 
     def angle(self, other: Pose) -> float:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, fields
 
+from tpswap_ros.formats.options import check, option
 from tpswap_ros.world.errors import InputError
 
 POSE_SOURCES = ("odom", "amcl", "mocap")
@@ -13,72 +13,75 @@ POSE_SOURCES = ("odom", "amcl", "mocap")
 _TOPIC = re.compile(r"(?!.*__)(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
-def _number(default: float, low: float, high: float, text: str) -> Any:
-    return field(default=default, metadata={"help": text, "low": low, "high": high})
-
-
-def _other(default: str | bool, text: str, **more: Any) -> Any:
-    return field(default=default, metadata={"help": text, **more})
-
-
 @dataclass(frozen=True)
 class DriverSettings:
     """The defaults are within the limits of a TurtleBot3 Burger."""
 
-    max_speed: float = _number(0.18, 0.02, 2.0, "top forward speed, in m/s")
-    max_acceleration: float = _number(
-        0.5, 0.05, 10.0, "top change of forward speed, in m/s^2; the base must brake this hard"
+    max_speed: float = option(0.18, "top forward speed, in m/s", low=0.02, high=2.0)
+    max_acceleration: float = option(
+        0.5,
+        "top change of forward speed, in m/s^2; the base must brake this hard",
+        low=0.05,
+        high=10.0,
     )
-    max_turn_speed: float = _number(1.5, 0.1, 6.0, "top turning speed, in rad/s")
-    max_turn_acceleration: float = _number(
-        3.0, 0.1, 30.0, "top change of turning speed, in rad/s^2"
+    max_turn_speed: float = option(1.5, "top turning speed, in rad/s", low=0.1, high=6.0)
+    max_turn_acceleration: float = option(
+        3.0, "top change of turning speed, in rad/s^2", low=0.1, high=30.0
     )
-    control_rate: float = _number(10.0, 5.0, 200.0, "velocity commands a second, in Hz")
-    reaction_time: float = _number(
-        0.25, 0.0, 2.0, "how long the base takes to follow a command (delay plus lag), in s"
+    control_rate: float = option(10.0, "velocity commands a second, in Hz", low=5.0, high=200.0)
+    reaction_time: float = option(
+        0.25,
+        "how long the base takes to follow a command (delay plus lag), in s",
+        low=0.0,
+        high=2.0,
     )
-    arrival_tolerance: float = _number(
-        0.015, 0.002, 1.0, "how near to a cell's centre a move must end, in m"
+    arrival_tolerance: float = option(
+        0.015, "how near to a cell's centre a move must end, in m", low=0.002, high=1.0
     )
-    start_tolerance: float = _number(
-        0.04, 0.002, 1.0, "how near to its start cell's centre the robot must be put, in m"
+    start_tolerance: float = option(
+        0.04, "how near to its start cell's centre the robot must be put, in m", low=0.002, high=1.0
     )
-    position_error: float = _number(
-        0.02, 0.0, 1.0, "the part of the margin that is set aside for localization error, in m"
+    position_error: float = option(
+        0.02,
+        "the part of the margin that is set aside for localization error, in m",
+        low=0.0,
+        high=1.0,
     )
-    pose_timeout: float = _number(0.5, 0.02, 5.0, "stop when the pose is older than this, in s")
-    contact_timeout: float = _number(
-        1.0, 0.1, 60.0, "stop when no order has come for this long, in s of wall time"
+    pose_timeout: float = option(
+        0.5, "stop when the pose is older than this, in s", low=0.02, high=5.0
     )
-    fix_distance: float = _number(
-        1.0, 0.05, 100.0, "with amcl, stop after this far on odometry without a fix, in m"
+    contact_timeout: float = option(
+        1.0, "stop when no order has come for this long, in s of wall time", low=0.1, high=60.0
     )
-    pose_source: str = _other(
+    fix_distance: float = option(
+        1.0, "with amcl, stop after this far on odometry without a fix, in m", low=0.05, high=100.0
+    )
+    pose_source: str = option(
         "amcl",
         "odometry from a known start, odometry corrected by AMCL, or motion capture",
         choices=POSE_SOURCES,
     )
-    stamped: bool = _other(False, "publish TwistStamped instead of Twist")
-    cmd_vel_topic: str = _other("cmd_vel", "topic of the velocity commands")
-    odom_topic: str = _other("odom", "topic of the odometry (Odometry)")
-    amcl_pose_topic: str = _other("amcl_pose", "topic of AMCL's fixes (PoseWithCovarianceStamped)")
-    pose_topic: str = _other("pose", "topic of the motion capture pose (PoseStamped)")
-    base_frame: str = _other("base_link", "frame named in a TwistStamped")
+    stamped: bool = option(False, "publish TwistStamped instead of Twist")
+    cmd_vel_topic: str = option("cmd_vel", "topic of the velocity commands")
+    odom_topic: str = option("odom", "topic of the odometry (Odometry)")
+    amcl_pose_topic: str = option("amcl_pose", "topic of AMCL's fixes (PoseWithCovarianceStamped)")
+    pose_topic: str = option("pose", "topic of the motion capture pose (PoseStamped)")
+    base_frame: str = option("base_link", "frame named in a TwistStamped")
 
-    def check(self, margin: float | None = None) -> None:
-        """Refuse values out of range and, given the fleet's `margin`, those too wide for it."""
+    def check(self, margin: float) -> None:
+        """Refuse values out of range, and those too wide for the fleet's `margin`."""
         for entry in fields(self):
             value = getattr(self, entry.name)
-            wanted = _wanted(entry.name, value, entry.default, entry.metadata)
-            if wanted:
-                raise InputError(f"{entry.name} must be {wanted}, not {value!r}")
+            check(entry, value)
+            if entry.name.endswith("_topic") and not _TOPIC.fullmatch(value):
+                raise InputError(f"{entry.name} must be a ROS topic name, not {value!r}")
+        if not re.fullmatch(r"\S+", self.base_frame):
+            raise InputError(f"base_frame must be a frame name, not {self.base_frame!r}")
         if self.pose_timeout < 1 / self.control_rate:
             raise InputError(
                 f"pose_timeout ({self.pose_timeout:g} s) must be at least one period of "
                 f"control_rate ({1 / self.control_rate:g} s)"
             )
-        if margin is None:
-            return
         for name in ("arrival_tolerance", "start_tolerance"):
             tolerance = getattr(self, name)
             if not tolerance + self.position_error <= margin + 1e-9:
@@ -86,18 +89,3 @@ class DriverSettings:
                     f"{name} ({tolerance:g} m) plus position_error ({self.position_error:g} m) "
                     f"must fit in the margin ({margin:g} m)"
                 )
-
-
-def _wanted(name: str, value: Any, default: Any, metadata: Any) -> str:
-    """What the value should have been, or nothing if it is good."""
-    if "low" in metadata:
-        low, high = metadata["low"], metadata["high"]
-        number = isinstance(value, int | float) and not isinstance(value, bool)
-        return "" if number and low <= value <= high else f"a number from {low:g} to {high:g}"
-    if "choices" in metadata:
-        return "" if value in metadata["choices"] else "one of " + ", ".join(metadata["choices"])
-    if isinstance(default, bool):
-        return "" if isinstance(value, bool) else "true or false"
-    if name.endswith("_topic"):
-        return "" if isinstance(value, str) and _TOPIC.fullmatch(value) else "a ROS topic name"
-    return "" if isinstance(value, str) and re.fullmatch(r"\S+", value) else "a frame name"

@@ -42,7 +42,7 @@ class Base:
         self.start = Pose(*scenario.grid.centre(scenario.starts[robot]), setup.yaw)
         # The slower ones cannot do what their driver asks.
         model = BaseModel(top_speed=(settings.max_speed * 2 / 3, settings.max_speed * 4 / 3))
-        self.body = SimulatedBase(self.start, f"{host.instance.seed} {name}", model=model)
+        self.body = SimulatedBase(self.start, f"{host.instance.seed or 0} {name}", model=model)
         self.commanded_at, self.moving = -math.inf, False
         self._frame = host.settings.frame
         self.topics = wires = base_topics(name, settings)

@@ -24,7 +24,6 @@ from tpswap_ros.protocol.messages import DriveStatus
 
 _NO_ORDER = (-1, -1)
 _ODOMETRY_TRUST = 2.0  # Metres. Simulated bases began to leave their lanes soon after.
-_TROUBLE = (State.FAULT, State.STALLED)
 
 
 class Drivers:
@@ -99,7 +98,7 @@ class DriverNode:
         self._mismatch = ""
         if other in wanted:
             self._mismatch = f"the base expects {other} on {name}: set stamped: {not stamped}"
-        trouble = self._output.reason if self._output.state in _TROUBLE else ""
+        trouble = self._output.trouble
         if self._settings.pose_source == "amcl" and not self._estimate():
             self._ask_for_fix()
         # By its words alone: the figures in a reason change all the time.
@@ -142,16 +141,13 @@ class DriverNode:
         key = order.mission, order.step
         if self._localizer is None:
             fresh = not order.resumed and order.step == 0
-            self._localizer = self._new_localizer(self._start if fresh else None)
+            self._localizer = Localizer(self._settings, self._start if fresh else None)
             if self._early_fix:
                 self._localizer.fix(*self._early_fix)
         task = Order(key, order.origin, order.goal, order.enabled, order.reason)
         self._driver.order(task, time.monotonic())
         if not order.enabled:
             self._halt()
-
-    def _new_localizer(self, start: Pose | None) -> Localizer:
-        return Localizer(self._settings.pose_source, start, self._settings)
 
     def _halt(self) -> None:
         if self._output.linear or self._output.angular:
@@ -177,7 +173,7 @@ class DriverNode:
         if fault or moving:
             self._host.log.error(f"{self._name}: refused initialpose: {fault or 'it is moving'}")
         else:
-            self._localizer = self._new_localizer(pose)
+            self._localizer = Localizer(self._settings, pose)
 
     def _frame_fault(self, heading: Any) -> str:
         frame, theirs = self._host.settings.frame, heading.frame_id.lstrip("/")
@@ -194,13 +190,12 @@ class DriverNode:
         self.command(self._output.linear, self._output.angular)
 
     def _report(self, repeat: bool = False) -> None:
-        driver, output = self._driver, self._output
-        fault = output.reason if output.state in _TROUBLE else ""
+        driver = self._driver
         keys = (
             *(driver.current.sequence if driver.current else _NO_ORDER),
             *(driver.done or _NO_ORDER),
         )
-        status = DriveStatus(self._host.rules.run, *keys, fault)
+        status = DriveStatus(self._host.rules.run, *keys, self._output.trouble)
         if repeat or status != self._said:
             self._said = status
             self._status.publish(self._host.codec.to_ros(status))

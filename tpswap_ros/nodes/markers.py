@@ -12,7 +12,7 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
-from tpswap_ros.motion.pose import XY, Pose
+from tpswap_ros.motion.pose import Metres, Pose
 from tpswap_ros.nodes.poses import pose_to_ros
 from tpswap_ros.protocol.picture import Picture, TargetState
 from tpswap_ros.protocol.status import FleetStatus
@@ -151,7 +151,7 @@ class Painter:
         marker.text = text
         return marker
 
-    def _lines(self, namespace: str, ends: Sequence[XY], width: float, colour: Colour) -> Any:
+    def _lines(self, namespace: str, ends: Sequence[Metres], width: float, colour: Colour) -> Any:
         marker = self._marker(namespace, Marker.LINE_LIST, colour)
         self._place(marker, Pose(), _LINE_HEIGHTS[namespace], width)
         return _with_points(marker, ends)
@@ -164,7 +164,7 @@ class Painter:
         return _with_points(marker, [(x * self._size, y * self._size) for x, y in places])
 
 
-def _with_points(marker: Any, points: Sequence[XY]) -> Any:
+def _with_points(marker: Any, points: Sequence[Metres]) -> Any:
     marker.points = [Point(x=x, y=y) for x, y in points]
     if not points:  # RViz 1 calls an empty list an error.
         marker.action = Marker.DELETE

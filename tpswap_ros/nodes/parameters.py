@@ -9,7 +9,7 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.exceptions import InvalidParameterValueException
 from rclpy.node import Node
 
-from tpswap_ros.formats.options import build, kind, wrong_kind
+from tpswap_ros.formats.options import build, kind, span, wrong_kind
 from tpswap_ros.world.errors import InputError
 
 T = TypeVar("T")
@@ -23,8 +23,7 @@ def declare(node: Node, cls: type[T], defaults: T | None = None) -> T:
         try:
             value = node.declare_parameter(option.name, default, _describe(option)).value
         except InvalidParameterValueException:
-            low, high = option.metadata["low"], option.metadata["high"]
-            raise InputError(f"{option.name} must be {low:g} to {high:g}") from None
+            raise InputError(f"{option.name} must be {span(option)}") from None
         if kind(option) is float and type(value) is int:
             value = float(value)
         if value is not None and type(value) is not kind(option):

@@ -20,7 +20,7 @@ from tpswap_ros.nodes.host import Host
 from tpswap_ros.nodes.parameters import declare
 from tpswap_ros.protocol.logbook import Logbook
 from tpswap_ros.protocol.status import FleetStatus, Phase
-from tpswap_ros.world.check import check_moves
+from tpswap_ros.world.check import check_end, check_moves
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.plan import Plan
 
@@ -56,6 +56,8 @@ class Recorder:
         plan = self._logbook.plan()
         faults = check_moves(host.scenario, plan)
         result = self._result(plan)
+        if result["solved"]:
+            faults += self._unfilled(plan)
         if min(result.get("min_clearance", 0), result.get("min_wall_clearance", 0)) < 0:
             faults.append("a robot touched another, or a wall")
         if faults:
@@ -75,6 +77,12 @@ class Recorder:
             self._logbook.close()
             if not self._settings.journal:
                 shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _unfilled(self, plan: Plan) -> list[str]:
+        """All robots rest, but that is only the solver's word that nothing is left to do."""
+        mission = self._logbook.mission
+        grid = self._host.scenario.grid.without(mission.obstacles)
+        return check_end(grid, mission.targets, plan.cells[-1, list(mission.active)].tolist())
 
     def _note(self, message: Any) -> None:
         now, step = time.monotonic(), self._logbook.step

@@ -14,7 +14,6 @@ from tpswap_ros.nodes import topics
 from tpswap_ros.nodes.host import Host
 from tpswap_ros.protocol.desk import Desk
 from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.scenario import cell_under
 
 SERVICES = {
     "pause": Trigger,
@@ -48,7 +47,7 @@ def answer(desk: Desk, service: str, request: Any, response: Any) -> Any:
         else:
             if service == "set_targets":
                 cells = [(cell.x, cell.y) for cell in request.cells]
-                points = [cell_under(grid, point.x, point.y) for point in request.points]
+                points = [grid.xy_under(point.x, point.y) for point in request.points]
                 response.mission = desk.set_targets(cells + points)
             elif service == "retire":
                 response.mission = desk.retire(request.name)
@@ -79,7 +78,7 @@ class OperatorServices:
             if click.header.frame_id != frame:
                 raise InputError(f"it is in frame {click.header.frame_id!r}, not {frame!r}")
             grid = self._host.scenario.grid
-            self._desk.toggle_target(*cell_under(grid, click.point.x, click.point.y))
+            self._desk.toggle_target(*grid.xy_under(click.point.x, click.point.y))
         except InputError as error:
             self._desk.complain(f"refused a clicked point: {error}", time.monotonic())
         self._after()

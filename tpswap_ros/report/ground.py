@@ -76,10 +76,7 @@ class Ground:
     @cached_property
     def cut_off(self) -> NDArray[np.bool_]:
         """The free cells outside the largest connected part."""
-        free = self.grid.free
-        parts = self.grid.parts.reshape(free.shape)
-        apart: NDArray[np.bool_] = free & (parts != np.bincount(parts[free], minlength=1).argmax())
-        return apart
+        return self.grid.free & ~self.grid.largest_part
 
     @cached_property
     def barriers(self) -> NDArray[np.intp]:

@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from tpswap_ros.bench.summary import COSTS, MapSummary, Series, Spread
+from tpswap_ros.report.colours import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, YELLOW
 from tpswap_ros.solvers import solver_class, solver_classes
 
-# Okabe and Ito's colours, and a marker each for print in grey.
-_COLOURS = ("#009E73", "#E69F00", "#CC79A7", "#0072B2", "#D55E00", "#56B4E9", "#F0E442")
+# Each colour has a marker too, for print in grey.
+_COLOURS = (GREEN, ORANGE, PURPLE, BLUE, VERMILION, SKY, YELLOW)
 _MARKERS = "s^voDPX"
 _DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
 

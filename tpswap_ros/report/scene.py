@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tpswap_ros.formats.words import counted
 from tpswap_ros.report.ground import Ground
 from tpswap_ros.world.check import check_moves, check_plan
 from tpswap_ros.world.errors import InputError
@@ -28,9 +29,7 @@ class Scene:
     warning: str = ""  # The first thing wrong with the plan.
 
     @classmethod
-    def of(
-        cls, ground: Ground, scenario: Scenario, plan: Plan | None = None, title: str = ""
-    ) -> Scene:
+    def of(cls, ground: Ground, scenario: Scenario, plan: Plan | None, title: str) -> Scene:
         """A plan for other robots or starts is refused; any other fault becomes the warning."""
         warning = ""
         if plan is None:
@@ -53,8 +52,8 @@ class Scene:
             size += f" of {grid.frame.cell_size:g} m"
         if not self.names:
             return f"{size}, {np.count_nonzero(grid.free)} usable"
-        counts = [(len(self.names), "robot"), (len(self.targets), "target")]
-        return ", ".join([*(f"{n} {noun}{'s' * (n != 1)}" for n, noun in counts), size])
+        robots, targets = counted(len(self.names), "robot"), counted(len(self.targets), "target")
+        return f"{robots}, {targets}, {size}"
 
     def status(self, step: int) -> str:
         filled = np.count_nonzero(self.filled(step))

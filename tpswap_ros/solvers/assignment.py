@@ -36,6 +36,13 @@ def match(costs: Costs, unreachable: int, rule: Callable[[Costs], Matching]) -> 
     return pairs
 
 
+def cost_bounds(costs: Costs, unreachable: int) -> tuple[int, int]:
+    """The least flowtime and makespan, if robots could pass through each other."""
+    flowtime = sum(pair.cost for pair in match(costs, unreachable, least_sum))
+    makespan = max((pair.cost for pair in match(costs, unreachable, bottleneck)), default=0)
+    return flowtime, makespan
+
+
 def least_sum(costs: Costs) -> Matching:
     # Imported late: every command and every robot loads this module, and few need the optimizer.
     from scipy.optimize import linear_sum_assignment

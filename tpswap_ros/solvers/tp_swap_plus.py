@@ -61,6 +61,7 @@ class TpSwapPlus(Solver):
         return team.states(table)
 
     def _claim(self, robot: int, cell: Cell, target: int, step: int) -> int:
+        """The worth of a claim. `robot` is for the variant that benchmarks/ compares it with."""
         return max(_BEST_CLAIM - step - self.distances.table(target)[cell], 1)
 
     def _claim_others(self, team: Team, losers: list[int], table: Table, step: int) -> Table:

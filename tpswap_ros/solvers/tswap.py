@@ -1,4 +1,4 @@
-"""One TSWAP step over a group: the second half of TP-UPDATE, shared by all solvers."""
+"""One TSWAP step over a group: the second half of TP-UPDATE, shared by the paper's solvers."""
 
 from __future__ import annotations
 

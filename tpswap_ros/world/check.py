@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,10 +15,11 @@ from tpswap_ros.world.scenario import Scenario
 def check_plan(scenario: Scenario, plan: Plan) -> list[str]:
     """What is wrong with a plan, at its first wrong step. Empty if it solves the scenario."""
     problems = check_moves(scenario, plan)
-    if problems:
-        return problems
-    grid, last = scenario.grid, plan.cells[-1].tolist()
-    unfilled = fillable_targets(grid, scenario.targets, last)
+    return problems or check_end(scenario.grid, scenario.targets, plan.cells[-1].tolist())
+
+
+def check_end(grid: Grid, targets: Sequence[Cell], cells: Sequence[Cell]) -> list[str]:
+    unfilled = fillable_targets(grid, targets, cells)
     return [f"the plan ends with target {grid.label(cell)} empty" for cell in unfilled]
 
 
@@ -88,8 +88,8 @@ def empty_targets(targets: Sequence[Cell], cells: Sequence[Cell]) -> list[Cell]:
 def fillable_targets(grid: Grid, targets: Sequence[Cell], cells: Sequence[Cell]) -> list[Cell]:
     """The empty targets that share a connected part of the map with a robot on no target."""
     wanted = set(targets)
-    idle = Counter(grid.parts[cell] for cell in cells if cell not in wanted)
-    return [target for target in empty_targets(targets, cells) if idle[grid.parts[target]]]
+    idle = {grid.parts[cell] for cell in cells if cell not in wanted}
+    return [target for target in empty_targets(targets, cells) if grid.parts[target] in idle]
 
 
 def _way(grid: Grid, here: Cell, there: Cell) -> str:

@@ -34,7 +34,10 @@ class Grid:
         south: ArrayLike | None = None,
         frame: Frame | None = None,
     ) -> None:
-        self.free: NDArray[np.bool_] = np.array(free, dtype=bool)
+        try:
+            self.free: NDArray[np.bool_] = np.array(free, dtype=bool)
+        except ValueError:
+            raise InputError("the rows of a map must all have one length") from None
         if self.free.ndim != 2 or self.free.size == 0:
             raise InputError("a map needs at least one row and one column")
         self.height, self.width = (int(side) for side in self.free.shape)
@@ -91,6 +94,12 @@ class Grid:
         right, up = self.frame.from_world(x, y)
         return math.floor(right), self.height - 1 - math.floor(up)
 
+    def xy_under(self, x: float, y: float) -> tuple[int, int]:
+        """As `locate`, for a point that must be on the map."""
+        if not (math.hypot(x, y) < 1e12 and self.contains(*self.locate(x, y))):
+            raise InputError(f"the point ({x:g} m, {y:g} m) is outside the map")
+        return self.locate(x, y)
+
     def without(self, cells: Iterable[Cell]) -> Grid:
         """This grid with `cells` turned into obstacles."""
         blocked = list(cells)
@@ -113,6 +122,14 @@ class Grid:
         """For each cell, a number that it shares with exactly the cells that it can reach."""
         labels: NDArray[np.int32] = connected_components(self.graph, directed=False)[1]
         return labels
+
+    @cached_property
+    def largest_part(self) -> NDArray[np.bool_]:
+        """As `free`, but only the cells of the largest connected part."""
+        parts = self.parts.reshape(self.free.shape)
+        largest = np.bincount(parts[self.free], minlength=1).argmax()
+        inside: NDArray[np.bool_] = self.free & (parts == largest)
+        return inside
 
     @cached_property
     def digest(self) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from numbers import Integral
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
@@ -16,6 +18,8 @@ _EIGHT_WAYS = np.ones((3, 3), dtype=bool)
 
 
 def check_range(reach: int) -> None:
+    if not isinstance(reach, Integral):
+        raise InputError(f"range must be a whole number of cells, not {reach!r}")
     if reach < MIN_RANGE:
         raise InputError(
             f"range {reach} is unsafe: robots two cells apart could enter one cell unseen. "

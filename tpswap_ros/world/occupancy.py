@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,14 +11,9 @@ from numpy.typing import NDArray
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.frame import Frame
 from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.limits import MAX_COORDINATE, check_grid_size, check_length
 
 UNKNOWN, FREE, OCCUPIED = -1, 0, 100
-
-MAX_GRID_SIDE = 2**14
-MAX_GRID_CELLS = 2**22
-# In metres. They keep every product and quotient of lengths finite.
-MIN_LENGTH, MAX_LENGTH = 1e-4, 1e4
-MAX_COORDINATE = 1e9
 
 # A disc that only touches a pixel clears it. Round figures often touch, and rounding must not
 # decide those cases.
@@ -38,6 +33,7 @@ class Occupancy:
     x: float = 0.0
     y: float = 0.0
     yaw: float = 0.0
+    image: str = ""  # The file that the pixels were read from, if any.
 
     def __post_init__(self) -> None:
         if self.values.ndim != 2 or self.values.size == 0:
@@ -51,12 +47,12 @@ class Occupancy:
 class Geometry:
     """In metres. `margin` is how far a robot may stray from its lane."""
 
-    cell_size: float = 0.5
+    cell_size: float = Frame.cell_size
     robot_radius: float = 0.11
     margin: float = 0.06
 
     def check(self) -> None:
-        for name in ("cell_size", "robot_radius", "margin"):
+        for name in LENGTHS:
             check_length(name, getattr(self, name))
         least = 2 * (self.robot_radius + self.margin)
         if self.cell_size <= least + _TOUCH:
@@ -67,22 +63,7 @@ class Geometry:
             )
 
 
-def check_length(name: str, metres: float) -> None:
-    if not MIN_LENGTH <= metres <= MAX_LENGTH:
-        raise InputError(
-            f"{name} must be a positive length, from {MIN_LENGTH:g} to {MAX_LENGTH:g} m, "
-            f"not {metres:g}"
-        )
-
-
-def check_grid_size(width: int, height: int, where: str) -> None:
-    if width < 1 or height < 1:
-        raise InputError(f"{where}: a map needs at least one row and one column")
-    if max(width, height) > MAX_GRID_SIDE or width * height > MAX_GRID_CELLS:
-        raise InputError(
-            f"{where}: a map of {width}x{height} cells is above the limit of "
-            f"{MAX_GRID_CELLS} cells and {MAX_GRID_SIDE} a side"
-        )
+LENGTHS = tuple(length.name for length in fields(Geometry))
 
 
 def planning_grid(occupancy: Occupancy, geometry: Geometry) -> Grid:

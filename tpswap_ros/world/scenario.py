@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import random
 import re
 from collections.abc import Sequence
@@ -44,7 +43,7 @@ class Scenario:
         target_sources: Sequence[str] = (),
     ) -> Scenario:
         """A source says where an entry was read ("file:line"), for the error messages."""
-        if not starts:
+        if len(starts) == 0:
             raise InputError("a scenario needs at least one robot")
         start_cells = _place(grid, "start", starts, start_sources)
         target_cells = place_targets(grid, targets, start_cells, target_sources)
@@ -56,11 +55,9 @@ class Scenario:
     @classmethod
     def random(cls, grid: Grid, agents: int, seed: int = 0) -> Scenario:
         """Starts and targets drawn from the map's largest connected part."""
-        free = np.flatnonzero(grid.free)
-        if len(free) == 0:
+        cells = np.flatnonzero(grid.largest_part).tolist()
+        if not cells:
             raise InputError("the map has no free cell")
-        parts = grid.parts[free]
-        cells = free[parts == np.bincount(parts).argmax()].tolist()
         if not 1 <= agents <= len(cells):
             raise InputError(
                 f"cannot place {agents} robots: the map has room for 1 to {len(cells)}"
@@ -90,13 +87,6 @@ def place_targets(
     return cells
 
 
-def cell_under(grid: Grid, x: float, y: float) -> XY:
-    """The column and row of a point in metres, if it is on the map."""
-    if not (math.hypot(x, y) < 1e12 and grid.contains(*grid.locate(x, y))):
-        raise InputError(f"the point ({x:g} m, {y:g} m) is outside the map")
-    return grid.locate(x, y)
-
-
 def _at(sources: Sequence[str], index: int) -> str:
     return f"{sources[index]}: " if sources else ""
 
@@ -109,7 +99,9 @@ def _place(grid: Grid, kind: str, points: Sequence[XY], sources: Sequence[str]) 
         what = f"{_at(sources, index)}{kind} ({x},{y})"
         if not grid.contains(x, y):
             raise InputError(f"{what} is outside the {grid.width}x{grid.height} map")
-        cell = int(grid.cell(x, y))
+        if x % 1 or y % 1:
+            raise InputError(f"{what} is no cell: use whole numbers")
+        cell = grid.cell(int(x), int(y))
         if not grid.is_free(cell):
             raise InputError(f"{what} is on a wall or obstacle")
         if cell in seen:
