@@ -1,18 +1,24 @@
 """The figures of docs/fleet-performance.md. Linux only.
 
     python benchmarks/fleet.py scale MOVINGAI_FOLDER [MOST_ROBOTS]
-    python benchmarks/fleet.py processes | memory | modes
+    python benchmarks/fleet.py processes [RUNS] | memory [hub,peer] | modes [10,30,50]
     python benchmarks/fleet.py drive ROS_MAP.yaml [FIRST_SEED END_SEED [hub,peer]]
 
-Traffic is read off the loopback interface, so run it on a quiet machine or under `unshare -n`.
+It runs in a network namespace of its own, where it can count packets: it needs `unshare`, `ip` and
+`nft`.
 """
 
+import itertools
+import math
 import os
 import random
 import re
+import signal
 import statistics
+import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
@@ -27,6 +33,11 @@ from tpswap_ros.formats.instance import Instance
 from tpswap_ros.nodes import topics
 
 BARE = [sys.executable, Path(__file__).resolve().with_name("bare_round_trip.py")]
+# DDS takes data on odd ports, and discovery on even ones.
+COUNTERS = """table ip count { chain out { type filter hook output priority 0
+udp dport & 1 == 1 counter
+udp dport & 1 == 0 counter
+}; }"""
 commands.LIMIT = 3600
 
 
@@ -35,19 +46,37 @@ def megabytes(pids, key="VmHWM"):
     return sum(int(re.search(rf"{key}:\s+(\d+)", text)[1]) for text in texts) / 1024
 
 
-def loopback_bytes():
-    return int(re.search(r"lo:\s*(\d+)", Path("/proc/net/dev").read_text())[1])
+def sent():
+    """The bytes of DDS's data so far, and of its discovery."""
+    rules = subprocess.check_output(["nft", "list", "ruleset"], text=True)
+    return tuple(map(int, re.findall(r"bytes (\d+)", rules)))
 
 
-def run_fleet(start, instance, *options):
+def await_discovery(probe):
+    """Until its traffic has stopped falling. Participants announce themselves every 3 s."""
+    before, rate = math.inf, 1e12
+    while rate < 0.8 * before or rate > 1.25 * before:
+        began, first = time.monotonic(), sent()[1]
+        probe.until(lambda: time.monotonic() > began + 6)  # noqa: B023
+        before, rate = rate, (sent()[1] - first) / (time.monotonic() - began)
+
+
+def run_fleet(start, instance, *options, settle=False):
     """The result of a run that gave the offline plan, with its peak memory and its traffic."""
-    sim = start.sim(*instance, *options, "--keep-running")
+    sim = start.sim(*instance, *options, "--keep-running", *["--paused"] * settle)
     with commands.Commands(start.folder) as watcher:
         probe = watcher.probe(sim)
         first = probe.status(lambda status: status.state != FleetStatus.STARTING)
-        sent = loopback_bytes()
+        if settle:
+            await_discovery(probe)
+            probe.order("resume")
+            first = probe.status(lambda status: status.state != FleetStatus.PAUSED)
+        before = sent()[0]
         last = probe.status(lambda status: status.state >= FleetStatus.DONE)
-        traffic = (loopback_bytes() - sent) / max(1, last.step - first.step)
+        figures = {
+            "traffic": (sent()[0] - before) / max(1, last.step - first.step),
+            "rate": last.step / (last.since - first.since or math.inf),
+        }
     children = sim.children()
     memory = megabytes([sim.process.pid, *children])
     sim.says("done: ")
@@ -55,7 +84,7 @@ def run_fleet(start, instance, *options):
     result = sim.result()
     plan = start.plan.read_bytes()
     assert plan == offline_plan(start.folder, *instance, "--json"), "another plan than offline"
-    return result | {"megabytes": memory, "traffic": traffic}
+    return result | figures | {"megabytes": memory}
 
 
 def bare_rate(start, nodes, per_process):
@@ -106,10 +135,10 @@ def processes(start, runs=10):
         )
 
 
-def memory(start):
+def memory(start, modes="hub,peer"):
     grid, draw = Instance(map="open").load().grid, random.Random(0)
     report("mode", "step", "mission", "resident MB")
-    for mode in "hub", "peer":
+    for mode in modes.split(","):
         options = "--map", "open", "--agents", 10, "--keep-running", "--mode", mode
         sim = start.tpswap("sim", *options, "--rate", 0)
         probe, marks = start.probe(sim), [1000, 2500, 5000, 7500, 10_000]
@@ -124,15 +153,15 @@ def memory(start):
         assert sim.finish() == 0
 
 
-def modes(start):
-    report("robots", "mode", "steps/s", "wire kB a step")
-    for robots in 10, 30, 50:
-        for mode in "hub", "peer":
-            instance = "--map", "open", "--agents", robots, "--solver", "tp-swap-plus"
-            result = run_fleet(start, instance, "--mode", mode, "--robots-per-process", 1)
-            report(
-                robots, mode, f"{result['steps_per_second']:.1f}", round(result["traffic"] / 1e3)
-            )
+def modes(start, sizes="10,30,50"):
+    report("robots", "processes", "mode", "steps", "start-up s", "steps/s", "wire kB a step")
+    for robots in map(int, sizes.split(",")):
+        instance = "--map", "warehouse", "--agents", robots
+        for processes, mode in itertools.product((robots, 2), ("hub", "peer")):
+            options = "--mode", mode, "--robots-per-process", robots // processes
+            result = run_fleet(start, instance, *options, settle=True)
+            figures = result["startup_seconds"], result["rate"], result["traffic"] / 1e3
+            report(robots, processes, mode, result["makespan"], *(f"{f:.1f}" for f in figures))
 
 
 def drive(start, path, first=0, end=20, modes="hub,peer"):
@@ -156,6 +185,12 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (scale, processes, memory, modes, drive)}
     if sys.argv[1:2] not in [[name] for name in parts]:
         sys.exit(__doc__)
+    if os.environ.pop("TPSWAP_IN_NAMESPACE", None) != str(os.getpid()):
+        marked = os.environ | {"TPSWAP_IN_NAMESPACE": str(os.getpid())}
+        os.execvpe("unshare", ["unshare", "-rn", sys.executable, *sys.argv], marked)
+    subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+    subprocess.run(["nft", "-f", "-"], input=COUNTERS, text=True, check=True)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the fleet is ended too.
     environment = loopback_environment(os.environ, 59)
     os.environ.clear()
     os.environ.update(environment)

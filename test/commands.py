@@ -14,9 +14,7 @@ from tpswap_ros.cli.main import main
 
 TPSWAP = [sys.executable, "-m", "tpswap_ros.cli.main"]
 NODE = [sys.executable, "-m", "tpswap_ros.nodes.main"]
-LIMIT = int(
-    os.environ.get("TPSWAP_TEST_PATIENCE", 180)
-)  # Seconds after which a wait is a failure. Nothing should come near it.
+LIMIT = 180  # Seconds after which a wait is a failure. Nothing should come near it.
 
 
 def wait_for(condition, pause=lambda: time.sleep(0.02), explain=lambda: ""):
