@@ -85,6 +85,8 @@ def test_retasking_at_rest_under_way_and_by_clicks(start, mode, solver):
     sim = start.sim(*OPEN, *SHARED, *options)
     probe, grid = start.probe(sim), Instance(map="open").load().grid
     before = probe.done()
+    if mode == "peer":
+        probe.diagnostics("robot_5", "the mission is done")
     for request, reason in [
         ({"cells": [Cell(x=99, y=0)]}, "outside the 24x16 map"),
         ({"cells": [Cell(x=1, y=1)] * 2}, "repeated"),

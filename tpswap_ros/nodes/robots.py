@@ -91,7 +91,13 @@ class Robots(Shell):
         now = time.monotonic()
         for robot in self._robots:
             waits, trouble = robot.waiting_for(now), robot.hindrance(now) or robot.body.fault(now)
-            words = [f"step {robot.step}", trouble, waits and f"waits for {waits}"]
+            done = isinstance(robot, PeerRobot) and robot.done
+            words = [
+                f"step {robot.step}",
+                "the mission is done" * done,
+                trouble,
+                waits and f"waits for {waits}",
+            ]
             level = diagnostics.WARN if trouble else diagnostics.OK
             state = "; ".join(filter(None, words))
             yield diagnostics.health(robot.name, robot, robot.name, state, level)
