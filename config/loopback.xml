@@ -31,6 +31,13 @@
           </initialPeersList>
           <mutation_tries>250</mutation_tries>
         </builtin>
+        <!-- Fast DDS 3 fetches each unknown type from another process, and matches none of its
+             endpoints until then. Among dozens of processes, that can starve a start for good. -->
+        <propertiesPolicy>
+          <properties>
+            <property><name>fastdds.type_propagation</name><value>disabled</value></property>
+          </properties>
+        </propertiesPolicy>
       </rtps>
     </participant>
   </profiles>

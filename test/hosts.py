@@ -8,6 +8,8 @@ import subprocess
 import pytest
 from commands import wait_for
 
+from tpswap_ros.share import config_dir
+
 
 class Hosts(contextlib.ExitStack):
     def __init__(self, count):
@@ -34,11 +36,16 @@ class Hosts(contextlib.ExitStack):
         return holder.pid
 
     def on(self, host):
-        """The words in front of a command that runs it on a host, set up as the docs say."""
+        """The words in front of a command that runs it on a host, set up as the docs say.
+
+        Only every other host has the profile, as a user's tools may lack it.
+        """
         unset = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
+        profile = f"FASTDDS_DEFAULT_PROFILES_FILE={config_dir() / 'robots.xml'}"
         return [
             *("nsenter", "-n", "-t", self._pids[host], "env"),
             *(f"--unset={name}" for name in unset),
+            *[profile] * (host % 2),
             "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST",
             f"ROS_STATIC_PEERS={';'.join(self.addresses)}",
         ]

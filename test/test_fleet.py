@@ -2,10 +2,11 @@
 
 import os
 import signal
+import socket
 from pathlib import Path
 
 import pytest
-from commands import NODE, alive, offline_plan, wait_for
+from commands import LIMIT, NODE, alive, offline_plan, wait_for
 
 from tpswap_ros.bringup.simulation import simulation
 from tpswap_ros.cli.main import main
@@ -98,6 +99,18 @@ def test_two_simulations_stay_apart_and_on_loopback(start, tmp_path):
     taken = start.sim("--domain", first.domain)
     assert taken.finish() == 2 and "Is a simulation using it?" in taken.log
     assert probe.status().step == 0 and not probe.status().problems
+
+
+def test_a_simulation_offers_no_type_lookup(start):
+    """Its traffic can keep 50 processes from ever finding each other."""
+    sim = start.sim(*SMALL, *SHARED, "--paused")
+    with socket.socket(type=socket.SOCK_DGRAM) as ear:
+        ear.bind(("127.0.0.1", 7410 + 250 * sim.domain + 2 * 100))  # As participant 100 would.
+        ear.settimeout(LIMIT)
+        announcement = ear.recv(65536)
+    _, found, rest = announcement.partition(b"\x58\0\4\0")  # RTPS's set of built-in endpoints.
+    endpoints, type_lookup = int.from_bytes(rest[:4], "little"), 0xF000
+    assert found and endpoints and not endpoints & type_lookup
 
 
 @pytest.mark.parametrize("how", ["Ctrl-C", "SIGTERM", "a robot dies", "the launcher dies"])
