@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from tpswap_ros.nodes import diagnostics, topics
 from tpswap_ros.nodes.host import Host
 from tpswap_ros.nodes.shell import Shell
@@ -19,8 +17,8 @@ class World(Shell):
         super().__init__(host, [radio])
         names = host.scenario.names
         self._groups = [topics.GROUP.of(name).publisher(host.node) for name in names]
-        self._converted: dict[int, tuple[Group, Any]] = {}
-        self.route(Delivery, self._forward)
+        self._due: dict[int, Group] = {}
+        self.route(Delivery, lambda delivery: self._due.update({delivery.robot: delivery.group}))
         for name in names:
             self.listen(topics.STATE.of(name))
         if simulated:
@@ -28,11 +26,10 @@ class World(Shell):
             self.speak(Positions, topics.POSITIONS)
         diagnostics.publish_diagnostics(host, lambda: [diagnostics.health(host.kind, radio)])
 
-    def _forward(self, delivery: Delivery) -> None:
-        group = delivery.group
-        if id(group) not in self._converted:  # All members get the same one.
-            self._converted[id(group)] = group, self.host.codec.to_ros(group)
-        self._groups[delivery.robot].publish(self._converted[id(group)][1])
-
     def polled(self, beat: bool) -> None:
-        self._converted.clear()
+        """In one burst and in the robots' order, so that each of their processes wakes seldom."""
+        distinct = {id(group): group for group in self._due.values()}
+        converted = {key: self.host.codec.to_ros(group) for key, group in distinct.items()}
+        for robot in sorted(self._due):
+            self._groups[robot].publish(converted[id(self._due[robot])])
+        self._due.clear()
