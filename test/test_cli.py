@@ -10,6 +10,7 @@ import pytest
 from tpswap_ros.bringup import supervisor
 from tpswap_ros.bringup.fleet_file import driver_setups, read_fleet
 from tpswap_ros.bringup.loopback import loopback_environment
+from tpswap_ros.bringup.process import ENDING_SIGNALS, Bringup, Process, Reaction
 from tpswap_ros.cli.main import COMMANDS, main
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.solvers.tp_swap import TpSwap
@@ -155,6 +156,25 @@ def test_sim_says_what_is_missing_without_ros(tpswap, monkeypatch):
     monkeypatch.setattr(supervisor.importlib.util, "find_spec", lambda name: None)
     status, _, err = tpswap("sim")
     assert status == 2 and "has no rclpy" in err and "work without ROS" in err
+
+
+@pytest.mark.parametrize("number", ENDING_SIGNALS)
+def test_a_process_that_dies_of_the_users_signal_has_not_crashed(monkeypatch, capsys, number):
+    def caught_while_starting(process, environment):
+        child = subprocess.Popen(["false"])
+        child.wait()
+        signal.raise_signal(number)
+        return child
+
+    monkeypatch.setattr(supervisor, "_start", caught_while_starting)
+    monkeypatch.setattr(supervisor, "require_ros", lambda: None)
+    handlers = {each: signal.getsignal(each) for each in ENDING_SIGNALS}
+    try:
+        status = supervisor.supervise(Bringup([Process("robot", (), Reaction.FAIL)]))
+    finally:
+        for each, handler in handlers.items():
+            signal.signal(each, handler)
+    assert status == 128 + number and not capsys.readouterr().err
 
 
 def test_a_simulation_inherits_no_way_onto_the_network():

@@ -66,7 +66,8 @@ def _watch(
                 children[process] = _start(process, bringup.environment)
                 del starts[process]
         for process, child in list(children.items()):
-            if (status := child.poll()) is None:
+            # The user's signal also reaches a process that has not got its own session yet.
+            if (status := child.poll()) is None or signals:
                 continue
             del children[process]
             reaction = process.reaction(status)
