@@ -1,7 +1,8 @@
 """The figures of docs/fleet-performance.md. Linux only.
 
     python benchmarks/fleet.py scale MOVINGAI_FOLDER [MOST_ROBOTS]
-    python benchmarks/fleet.py processes [RUNS] | memory [hub,peer] | modes [10,30,50]
+    python benchmarks/fleet.py processes [RUNS] | memory [hub,peer]
+    python benchmarks/fleet.py modes [10,30,50] | network [10,30,50]
     python benchmarks/fleet.py drive ROS_MAP.yaml [FIRST_SEED END_SEED [hub,peer]]
 
 It runs in a network namespace of its own, where it can count packets: it needs `unshare`, `ip` and
@@ -52,13 +53,15 @@ def sent():
     return tuple(map(int, re.findall(r"bytes (\d+)", rules)))
 
 
-def await_discovery(probe):
-    """Until its traffic has stopped falling. Participants announce themselves every 3 s."""
+def resume_when_discovered(probe):
+    """Once discovery's traffic has stopped falling. Participants announce themselves every 3 s."""
+    probe.status(lambda status: status.state != FleetStatus.STARTING)
     before, rate = math.inf, 1e12
     while rate < 0.8 * before or rate > 1.25 * before:
         began, first = time.monotonic(), sent()[1]
         probe.until(lambda: time.monotonic() > began + 6)  # noqa: B023
         before, rate = rate, (sent()[1] - first) / (time.monotonic() - began)
+    probe.order("resume")
 
 
 def run_fleet(start, instance, *options, settle=False):
@@ -66,11 +69,9 @@ def run_fleet(start, instance, *options, settle=False):
     sim = start.sim(*instance, *options, "--keep-running", *["--paused"] * settle)
     with commands.Commands(start.folder) as watcher:
         probe = watcher.probe(sim)
-        first = probe.status(lambda status: status.state != FleetStatus.STARTING)
         if settle:
-            await_discovery(probe)
-            probe.order("resume")
-            first = probe.status(lambda status: status.state != FleetStatus.PAUSED)
+            resume_when_discovered(probe)
+        first = probe.status(lambda s: s.state not in (FleetStatus.STARTING, FleetStatus.PAUSED))
         before = sent()[0]
         last = probe.status(lambda status: status.state >= FleetStatus.DONE)
         figures = {
@@ -114,6 +115,7 @@ def scale(start, folder, most=500):
         bare = bare_rate(start, robots, 50)
         instance = *files, "--agents", robots, "--range", reach
         result = run_fleet(start, instance, "--robots-per-process", 50)
+        bare = (bare + bare_rate(start, robots, 50)) / 2  # A machine's speed drifts.
         rate = result["steps_per_second"]
         figures = result["startup_seconds"], rate, bare, bare / rate
         report(
@@ -164,6 +166,24 @@ def modes(start, sizes="10,30,50"):
             report(robots, processes, mode, result["makespan"], *(f"{f:.1f}" for f in figures))
 
 
+def network(start, sizes="10,30,50"):
+    """Five steps at the pace of driving robots, with the repeats of a deployed fleet."""
+    report("robots", "mode", "steps/s", "Mbit/s")
+    pace = "--rate", 0.25, "--resend", 0.2, "--robots-per-process", 1, "--paused"
+    for robots, mode in itertools.product(sizes.split(","), ("hub", "peer")):
+        sim = start.sim("--map", "warehouse", "--agents", robots, "--mode", mode, *pace)
+        with Commands(start.folder) as watcher:
+            probe = watcher.probe(sim)
+            resume_when_discovered(probe)
+            probe.status(lambda status: status.step >= 2)
+            began, before = time.monotonic(), sent()[0]
+            probe.status(lambda status: status.step >= 7)
+            seconds, bits = time.monotonic() - began, 8 * (sent()[0] - before)
+        report(robots, mode, f"{5 / seconds:.2f}", f"{bits / seconds / 1e6:.1f}")
+        sim.interrupt()
+        sim.finish()
+
+
 def drive(start, path, first=0, end=20, modes="hub,peer"):
     report("seed", "mode", "makespan", "simulated s", "wall s", "least gap m", "least wall gap m")
     ratios = []
@@ -182,7 +202,7 @@ def drive(start, path, first=0, end=20, modes="hub,peer"):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (scale, processes, memory, modes, drive)}
+    parts = {part.__name__: part for part in (scale, processes, memory, modes, network, drive)}
     if sys.argv[1:2] not in [[name] for name in parts]:
         sys.exit(__doc__)
     if os.environ.pop("TPSWAP_IN_NAMESPACE", None) != str(os.getpid()):
