@@ -4,6 +4,7 @@ import json
 import shutil
 import signal
 import subprocess
+from unittest.mock import Mock
 
 import pytest
 
@@ -161,10 +162,8 @@ def test_sim_says_what_is_missing_without_ros(tpswap, monkeypatch):
 @pytest.mark.parametrize("number", ENDING_SIGNALS)
 def test_a_process_that_dies_of_the_users_signal_has_not_crashed(monkeypatch, capsys, number):
     def caught_while_starting(process, environment):
-        child = subprocess.Popen(["false"])
-        child.wait()
         signal.raise_signal(number)
-        return child
+        return Mock(returncode=-number, poll=lambda: -number)
 
     monkeypatch.setattr(supervisor, "_start", caught_while_starting)
     monkeypatch.setattr(supervisor, "require_ros", lambda: None)
