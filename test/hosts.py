@@ -8,7 +8,7 @@ import subprocess
 import pytest
 from commands import wait_for
 
-from tpswap_ros.share import config_dir
+PROFILE_VARIABLES = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
 
 
 class Hosts(contextlib.ExitStack):
@@ -36,29 +36,31 @@ class Hosts(contextlib.ExitStack):
         return holder.pid
 
     def on(self, host):
-        """The words in front of a command that runs it on a host, set up as the docs say.
-
-        Only every other host has the profile, as a user's tools may lack it.
-        """
-        unset = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
-        profile = f"FASTDDS_DEFAULT_PROFILES_FILE={config_dir() / 'robots.xml'}"
+        """The words in front of a command that runs it on a host, set up as the docs say."""
         return [
             *("nsenter", "-n", "-t", self._pids[host], "env"),
-            *(f"--unset={name}" for name in unset),
-            *[profile] * (host % 2),
+            *(f"--unset={name}" for name in PROFILE_VARIABLES),
             "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST",
             f"ROS_STATIC_PEERS={';'.join(self.addresses)}",
         ]
 
-    def lose(self, percent, hosts=None):
-        """Drop this share of the packets into and out of `hosts`, or into every host."""
-        drop = f"numgen random mod 100 < {percent} " * (percent < 100) + "counter drop"
-        inward = f"chain arriving {{ type filter hook input priority 0; iifname eth0 {drop}; }}"
-        outward = f"chain leaving {{ type filter hook output priority 0; oifname eth0 {drop}; }}"
-        chains = inward if hosts is None else f"{inward}\n{outward}"
-        for host in range(len(self._pids)) if hosts is None else hosts:
-            rules = f"flush ruleset\ntable ip faults {{\n{chains}\n}}"
-            _run(self._pids[host], f"echo '{rules}' | nft -f -")
+    def lose(self, percent):
+        """Drop this share of the packets into every host."""
+        for host in range(len(self._pids)):
+            self._drop(host, f"numgen random mod 100 < {percent}", ["input"])
+
+    def cut(self, host, ways=("input", "output")):
+        """Drop all of a host's packets that go these ways, and no others."""
+        self._drop(host, "", ways)
+
+    def _drop(self, host, which, ways):
+        ports = {"input": "iifname", "output": "oifname"}
+        chains = "".join(
+            f"chain on_{way} {{ type filter hook {way} priority 0; "
+            f"{ports[way]} eth0 {which} counter drop; }}\n"
+            for way in ways
+        )
+        _run(self._pids[host], f"echo 'flush ruleset\ntable ip faults {{\n{chains}}}' | nft -f -")
 
     def dropped(self, host):
         words = _run(self._pids[host], "nft list ruleset").split()

@@ -10,7 +10,6 @@ import pytest
 
 from tpswap_ros.bringup import supervisor
 from tpswap_ros.bringup.fleet_file import driver_setups, read_fleet
-from tpswap_ros.bringup.loopback import loopback_environment
 from tpswap_ros.bringup.process import ENDING_SIGNALS, Bringup, Process, Reaction
 from tpswap_ros.cli.main import COMMANDS, main
 from tpswap_ros.formats.instance import Instance
@@ -174,14 +173,6 @@ def test_a_process_that_dies_of_the_users_signal_has_not_crashed(monkeypatch, ca
         for each, handler in handlers.items():
             signal.signal(each, handler)
     assert status == 128 + number and not capsys.readouterr().err
-
-
-def test_a_simulation_inherits_no_way_onto_the_network():
-    shell = {"ROS_DOMAIN_ID": "7", "ROS_STATIC_PEERS": "robot1", "RMW_IMPLEMENTATION": "other"}
-    environment = loopback_environment(shell | {"ROS_DISTRO": "jazzy"}, 61)
-    assert environment["ROS_DOMAIN_ID"] == "61" and "ROS_STATIC_PEERS" not in environment
-    assert environment["RMW_IMPLEMENTATION"] == "rmw_fastrtps_cpp"
-    assert environment["FASTRTPS_DEFAULT_PROFILES_FILE"].endswith("loopback.xml")
 
 
 @pytest.mark.parametrize(

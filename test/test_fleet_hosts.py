@@ -62,6 +62,11 @@ class Lab:
         lines = path.read_text().split("\n")[:-1] if path.exists() else []
         return np.array([line.split() for line in lines], dtype=float).reshape(-1, 5)
 
+    def last(self, seconds):
+        """Let a fault last this long, by the first base's clock."""
+        end = time.time() + seconds
+        wait_for(lambda: self.track(self.names[0])[-1, 0] > end)
+
     def commanded(self, name, since=0.0):
         track = self.track(name)
         return bool(track[track[:, 0] > since, 3:].any())
@@ -93,9 +98,9 @@ def test_three_robots_and_a_coordinator_through_loss_and_a_partition(start, tmp_
     lab.hosts.lose(20)
     assert lab.fleet(3, "start") == "running\n"
     wait_for(lambda: lab.track("cy")[-1, 3] > 0.1)
-    lab.hosts.lose(100, [2])
+    lab.hosts.cut(2)
     cut = time.time()
-    wait_for(lambda: lab.track("cy")[-1, 0] > cut + 10)
+    lab.last(10)
     assert not lab.commanded("cy", since=cut + 8)
     assert "waits for cy: silent" in lab.fleet(3, "status")
     lab.hosts.lose(20)
@@ -106,6 +111,27 @@ def test_three_robots_and_a_coordinator_through_loss_and_a_partition(start, tmp_
         command.interrupt()
         assert command.finish() == (0 if command is coordinator else 130)
     assert start.plan.read_bytes() == offline_plan(tmp_path, "--scen", lab.file)
+    lab.assert_walked_the_plan()
+
+
+@pytest.mark.parametrize("mode", ["hub", "peer"])
+def test_a_robot_rejoins_after_it_was_deaf_for_longer_than_the_default_lease(start, mode):
+    """Fast DDS forgets a process after 20 s. If only one side forgets, and then gets a heartbeat
+    before its own request for the topics is through, the two never match again."""
+    lab = Lab(start, robots=2, mode=mode, hosts=2)
+    lab.robot(0)
+    lab.robot(1)
+    coordinator = lab.tpswap(0, "coordinator", "--headless")
+    coordinator.says("paused: step 0")
+    lab.hosts.cut(1, ["input"])
+    lab.last(18)
+    lab.tpswap(1, "fleet", "status")  # It confirms nothing, so the others keep sending heartbeats.
+    lab.last(5)
+    lab.hosts.cut(1, ["output"])
+    lab.last(5)
+    lab.hosts.lose(0)
+    assert lab.fleet(0, "start") == "running\n"
+    coordinator.says("done: step")
     lab.assert_walked_the_plan()
 
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
 from tpswap_ros.bringup.fleet_file import read_fleet
 from tpswap_ros.bringup.process import Bringup, Reaction, node_process
+from tpswap_ros.bringup.profiles import profile_notes
 from tpswap_ros.bringup.settings import CoordinatorSettings, Output, RobotSettings, ViewSettings
 from tpswap_ros.bringup.view import add_view
 from tpswap_ros.formats.options import build
@@ -29,7 +31,8 @@ def robot(values: Mapping[str, Any]) -> Bringup:
         [
             node_process("driver", timed, Reaction.RESTART, [settings.name]),
             node_process("robot", fleet.parameters, Reaction.RESTART, [settings.name]),
-        ]
+        ],
+        notes=profile_notes(os.environ),
     )
 
 
@@ -45,5 +48,6 @@ def coordinator(values: Mapping[str, Any]) -> Bringup:
     )
     bringup.processes.append(node_process("recorder", recording, Reaction.RESTART, concludes=True))
     add_view(bringup, build(ViewSettings, values), fleet.grid, fleet.parameters, lean=False)
+    bringup.notes += profile_notes(os.environ)
     bringup.notes.append(f"a new fleet stands still until: tpswap fleet start --fleet {path}")
     return bringup

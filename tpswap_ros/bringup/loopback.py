@@ -5,9 +5,8 @@ from __future__ import annotations
 import os
 import socket
 from collections.abc import Mapping
-from importlib import metadata
 
-from tpswap_ros.share import config_dir
+from tpswap_ros.bringup import profiles
 from tpswap_ros.world.errors import InputError
 
 MAX_DOMAIN = 232
@@ -48,24 +47,9 @@ def claim_domain(wanted: int | None) -> tuple[int, socket.socket]:
 
 
 def loopback_environment(environment: Mapping[str, str], domain: int) -> dict[str, str]:
-    profile = config_dir() / "loopback.xml"
-    if not profile.is_file():  # Fast DDS would only log that, and go on with multicast.
-        raise InputError(f"{profile} is missing: install the package again")
-    names = ["FASTDDS_DEFAULT_PROFILES_FILE"]
-    if not _has_fast_dds_3(environment):  # Version 2 knows only this name, and 3 warns of it.
-        names.append("FASTRTPS_DEFAULT_PROFILES_FILE")
     return {key: value for key, value in environment.items() if key not in _WAYS_OUT} | {
         "ROS_DOMAIN_ID": str(domain),
         "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # Which leaves it to the profile.
-        **dict.fromkeys(names, str(profile)),
+        **profiles.choose("loopback.xml", environment),
     }
-
-
-def _has_fast_dds_3(environment: Mapping[str, str]) -> bool:
-    if distribution := environment.get("ROS_DISTRO"):
-        return distribution >= "kilted"
-    try:
-        return not metadata.version("ros-fastdds").startswith("2.")
-    except metadata.PackageNotFoundError:
-        return False

@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from tpswap_ros.bringup.process import BAD_INPUT, ENDED_AT_REST, ENDING_SIGNALS
+from tpswap_ros.bringup.profiles import default_profile
 from tpswap_ros.world.errors import InputError
 
 # The module and the class of each kind of process.
@@ -79,6 +80,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 128 + leash.signal if status is None else status
 
     try:
+        os.environ.update(default_profile(os.environ))
         with Host(args.kind, args.robots, words[own:], args.lean, leash.pulled) as host:
             with contextlib.closing(role_class(host)):
                 gc.freeze()  # What exists by now stays, and need not be searched in mid-step.
