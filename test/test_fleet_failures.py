@@ -93,6 +93,7 @@ def test_a_dead_robot_is_retired_by_itself_and_the_result_names_the_rest(start, 
     probe = start.probe(sim)
     probe.order("step")
     targets = cells(probe.status(step=1).targets)
+    sim.says("paused: step 1,")  # The recorder has the trace, which would die with the robot.
     sim.kill_child("robot_2")
     probe.order("resume")
     result = sim.result()

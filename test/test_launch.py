@@ -77,7 +77,7 @@ def test_a_killed_node_is_started_again_on_request(launch, start, tmp_path):
     sim = launch("sim", *SMALL, "rate:=0", "paused:=true", "respawn:=true", f"plan:={start.plan}")
     probe = start.probe(sim)
     probe.order("step")
-    probe.status(step=1)
+    sim.says("paused: step 1,")  # The recorder has the trace, which would die with the robot.
     sim.kill_child("robot_2")
     probe.order("resume")
     assert sim.finish() == 0
