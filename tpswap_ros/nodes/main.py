@@ -14,7 +14,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from tpswap_ros.bringup.process import BAD_INPUT, ENDED_AT_REST, ENDING_SIGNALS
-from tpswap_ros.bringup.profiles import default_profile
 from tpswap_ros.world.errors import InputError
 
 # The module and the class of each kind of process.
@@ -69,6 +68,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # A process is one of many, and numpy's thread pools would only fight over the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+    from tpswap_ros.bringup.profiles import default_profile
     from tpswap_ros.nodes.host import Host, Interrupted
 
     module, name = KINDS[args.kind]
