@@ -63,9 +63,9 @@ class Lab:
         return np.array([line.split() for line in lines], dtype=float).reshape(-1, 5)
 
     def last(self, seconds):
-        """Let a fault last this long, by the first base's clock."""
+        """Let a fault last this long, until every base has logged that time."""
         end = time.time() + seconds
-        wait_for(lambda: self.track(self.names[0])[-1, 0] > end)
+        wait_for(lambda: all(self.track(name)[-1, 0] > end for name in self.names))
 
     def commanded(self, name, since=0.0):
         track = self.track(name)
