@@ -15,10 +15,11 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True)
 class RobotSection:
-    """`yaw` is the robot's heading at its start, in radians in the map frame."""
+    """How the robot is put down, in the map frame. A start given as a cell has no `point`."""
 
     yaw: float = 0.0
     driver: Section = field(default_factory=Section)
+    point: Point | None = None
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,11 @@ def parse_scenario(text: str, path: str) -> ScenarioFile:
         robot.refuse_unknown(("start", "yaw", "driver"))
         file.starts.append(_point(robot.require("start"), "a start", file.in_metres))
         file.start_sources.append(node.where)
-        robots[name] = RobotSection(_yaw(robot), robot.child("driver", f"the driver of {what}"))
+        robots[name] = RobotSection(
+            yaw=_yaw(robot),
+            driver=robot.child("driver", f"the driver of {what}"),
+            point=file.starts[-1] if file.in_metres else None,
+        )
     file.names = list(robots)
     file.targets = [_point(node, "a target", file.in_metres) for node in targets]
     file.target_sources = [node.where for node in targets]
