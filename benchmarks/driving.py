@@ -13,7 +13,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 from driven_fleet import DrivenFleet, SimulatedWorld, start_poses
 
 from tpswap_ros.formats.detect import read_map_file
-from tpswap_ros.motion.base import BaseModel
+from tpswap_ros.motion.floor.base import BaseModel
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.solvers.offline import solve
 from tpswap_ros.world.occupancy import Geometry, planning_grid

@@ -4,11 +4,11 @@ import math
 import random
 from collections import Counter
 
-from tpswap_ros.motion.base import SimulatedBase
-from tpswap_ros.motion.clearance import Clearance
-from tpswap_ros.motion.driver import Driver, Order
-from tpswap_ros.motion.lane import Lane
-from tpswap_ros.motion.localizer import Localizer
+from tpswap_ros.motion.control.driver import Driver, Order
+from tpswap_ros.motion.control.lane import Lane
+from tpswap_ros.motion.floor.base import SimulatedBase
+from tpswap_ros.motion.floor.clearance import Clearance
+from tpswap_ros.motion.localization.localizer import Localizer
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.motion.settings import DriverSettings
 

@@ -13,9 +13,9 @@ from rclpy.signals import SignalHandlerOptions
 
 from tpswap_ros.bringup.fleet_file import driver_setups
 from tpswap_ros.formats.instance import Instance
-from tpswap_ros.motion.base import SimulatedBase
+from tpswap_ros.motion.floor.base import SimulatedBase
 from tpswap_ros.motion.pose import Pose
-from tpswap_ros.nodes.base_topics import base_topics
+from tpswap_ros.nodes.drive.base_topics import base_topics
 from tpswap_ros.nodes.poses import header, pose_to_ros
 
 

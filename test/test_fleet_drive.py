@@ -17,7 +17,7 @@ from tpswap_ros.formats.instance import Instance
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.nodes import topics
-from tpswap_ros.nodes.base_topics import base_topics
+from tpswap_ros.nodes.drive.base_topics import base_topics
 from tpswap_ros.nodes.poses import header, pose_to_ros
 from tpswap_ros.share import config_dir
 

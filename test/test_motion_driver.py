@@ -6,9 +6,9 @@ from dataclasses import fields, replace
 
 import pytest
 
-from tpswap_ros.motion.base import BaseModel, SimulatedBase
-from tpswap_ros.motion.driver import Driver, Order, State
-from tpswap_ros.motion.lane import Lane
+from tpswap_ros.motion.control.driver import Driver, Order, State
+from tpswap_ros.motion.control.lane import Lane
+from tpswap_ros.motion.floor.base import BaseModel, SimulatedBase
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.world.errors import InputError

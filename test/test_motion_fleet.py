@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from driven_fleet import MARGIN, RADIUS, DrivenFleet, SimulatedWorld, start_poses
 
-from tpswap_ros.motion.base import BaseModel, SimulatedBase
-from tpswap_ros.motion.clearance import Clearance
-from tpswap_ros.motion.driver import State
+from tpswap_ros.motion.control.driver import State
+from tpswap_ros.motion.floor.base import BaseModel, SimulatedBase
+from tpswap_ros.motion.floor.clearance import Clearance
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.solvers.offline import solve

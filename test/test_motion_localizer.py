@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from tpswap_ros.motion.localizer import Localizer
+from tpswap_ros.motion.localization.localizer import Localizer
 from tpswap_ros.motion.pose import Pose, quaternion_from_yaw, yaw_from_quaternion
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.world.errors import InputError

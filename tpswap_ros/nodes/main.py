@@ -25,8 +25,8 @@ KINDS = {
     "console": ("desks", "PeerConsole"),
     "recorder": ("recorder", "Recorder"),
     "visualizer": ("visualizer", "Visualizer"),
-    "driver": ("drivers", "Drivers"),
-    "bases": ("bases", "Bases"),
+    "driver": ("drive.drivers", "Drivers"),
+    "bases": ("drive.bases", "Bases"),
 }
 
 

@@ -11,12 +11,12 @@ from rclpy.node import Node
 from std_srvs.srv import Empty
 
 from tpswap_ros.bringup.fleet_file import DriverSetup, driver_setups
-from tpswap_ros.motion.driver import Driver, Order, Output, State
-from tpswap_ros.motion.localizer import Localizer
+from tpswap_ros.motion.control.driver import Driver, Order, Output, State
+from tpswap_ros.motion.localization.localizer import Localizer
 from tpswap_ros.motion.pose import Estimate, Pose
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.nodes import diagnostics, topics
-from tpswap_ros.nodes.base_topics import base_topics
+from tpswap_ros.nodes.drive.base_topics import base_topics
 from tpswap_ros.nodes.host import Host
 from tpswap_ros.nodes.parameters import declare
 from tpswap_ros.nodes.poses import header, pose_from_ros, pose_to_ros, seconds

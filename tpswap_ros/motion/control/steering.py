@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from tpswap_ros.motion.lane import Lane
+from tpswap_ros.motion.control.lane import Lane
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.motion.settings import DriverSettings
 

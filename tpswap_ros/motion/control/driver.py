@@ -16,10 +16,10 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from tpswap_ros.motion.lane import Lane
+from tpswap_ros.motion.control.lane import Lane
+from tpswap_ros.motion.control.steering import Steering
 from tpswap_ros.motion.pose import Estimate, Metres, Pose
 from tpswap_ros.motion.settings import DriverSettings
-from tpswap_ros.motion.steering import Steering
 
 _FUTURE = 0.1  # Seconds by which a stamp may be ahead: clocks are never quite equal.
 _REST_SPAN, _REST_SPEED, _REST_TURN = 0.19, 0.03, 0.2  # Nearly stopped: s, m/s, rad/s.

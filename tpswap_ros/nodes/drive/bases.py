@@ -19,11 +19,11 @@ from rosgraph_msgs.msg import Clock
 from tpswap_msgs import msg
 from tpswap_ros.bringup.fleet_file import DriverSetup, driver_setups
 from tpswap_ros.bringup.settings import BaseSettings
-from tpswap_ros.motion.base import BaseModel, SimulatedBase
-from tpswap_ros.motion.clearance import Clearance
+from tpswap_ros.motion.floor.base import BaseModel, SimulatedBase
+from tpswap_ros.motion.floor.clearance import Clearance
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.nodes import topics
-from tpswap_ros.nodes.base_topics import base_topics
+from tpswap_ros.nodes.drive.base_topics import base_topics
 from tpswap_ros.nodes.host import Host
 from tpswap_ros.nodes.parameters import declare
 from tpswap_ros.nodes.poses import header, pose_to_ros

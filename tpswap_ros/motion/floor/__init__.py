@@ -1,0 +1,1 @@
+"""The simulated floor of a rehearsal: bases, lidars, a localizer and obstacles."""

@@ -1,0 +1,1 @@
+"""Where a robot is: odometry, a localizer, tf and scan matching."""
