@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 
 # Source edits need no reinstall; these do. The folders stand for files that were removed.
-INSTALLED_FROM := setup.py setup.cfg pyproject.toml package.xml $(wildcard msg/* msg/*/*)
+INSTALLED_FROM := setup.py setup.cfg pyproject.toml package.xml $(wildcard msg/* msg/*/* msg/*/*/*)
 
 .PHONY: demo test lint clean
 

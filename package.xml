@@ -7,10 +7,12 @@
   <maintainer email="maintainers@example.org">tpswap_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- setup.py runs CMake on msg/ and installs the result as tpswap_msgs. -->
+  <!-- setup.py runs CMake on msg/ and installs the result as tpswap_msgs.
+       Where ROS has no tf2_msgs, it does the same with msg/tf2_msgs/. -->
   <buildtool_depend>ament_cmake</buildtool_depend>
   <buildtool_depend>python3-setuptools</buildtool_depend>
   <buildtool_depend>rosidl_default_generators</buildtool_depend>
+  <build_depend>geometry_msgs</build_depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
 
   <exec_depend>python3-matplotlib</exec_depend>
@@ -18,7 +20,6 @@
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
-  <exec_depend>python3-transforms3d</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
   <exec_depend>builtin_interfaces</exec_depend>
@@ -29,8 +30,10 @@
   <exec_depend>rclpy</exec_depend>
   <exec_depend>rmw_fastrtps_cpp</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
+  <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
   <exec_depend>launch</exec_depend>

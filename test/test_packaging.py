@@ -36,7 +36,6 @@ LIBRARIES = {
     "PIL": ("python3-pil", "Pillow"),
     "scipy": ("python3-scipy", "scipy"),
     "tqdm": ("python3-tqdm", "tqdm"),
-    "transforms3d": ("python3-transforms3d", "transforms3d"),
     "yaml": ("python3-yaml", "PyYAML"),
 }
 
@@ -56,6 +55,11 @@ setuptools.setup = setup
 names = runpy.run_path("setup.py")
 if "CHECK_TOOLS" in names["os"].environ:
     names["check_tools"]()
+if "WORKSPACE" in names["os"].environ:
+    prefix = names["Path"](names["os"].environ["WORKSPACE"])
+    install = names["install_into_workspace"]
+    install.__globals__["build_messages"] = lambda package, *_: print(package)
+    install(prefix / "build", prefix, prefix / "site", prefix / "scripts")
 """
 
 
@@ -136,15 +140,16 @@ def test_package_xml_covers_every_import(modules):
 def test_pip_installs_every_import(modules, over_wheels):
     needed = {
         LIBRARIES[name][1] if name in LIBRARIES else "ros-" + name.replace("_", "-")
-        for name in outside_imports(modules) - {"tpswap_msgs", "launch", "launch_ros"}
+        for name in outside_imports(modules) - {"tpswap_msgs", "tf2_msgs", "launch", "launch_ros"}
     }
     assert needed - requirements(over_wheels) == set()
     assert "launch" not in requirements(over_wheels)  # On PyPI it is another project.
     assert over_wheels["compiled"]
 
 
-def test_the_manifests_agree(over_wheels):
-    messages = ElementTree.parse(ROOT / "msg" / "package.xml").getroot()
+@pytest.mark.parametrize("folder", ["msg", "msg/tf2_msgs"])
+def test_the_manifests_agree(over_wheels, folder):
+    messages = ElementTree.parse(ROOT / folder / "package.xml").getroot()
     for field in ("version", "license", "maintainer"):
         assert messages.findtext(field) == MANIFEST.findtext(field) == over_wheels[field]
 
@@ -201,6 +206,58 @@ def test_no_wheel_is_pulled_in_over_a_sourced_ros(installer, tmp_path):
     assert [line for line in wanted if line.startswith("ros-")] == []
     # Under colcon, setuptools would download these in the middle of the build.
     assert bool(arguments["setup_requires"]) == (installer == "pip")
+
+
+def put_tf2_msgs(prefix, manifest):
+    """Lays out what an installed tf2_msgs has, and returns the files."""
+    names = [
+        "share/tf2_msgs/package.xml",
+        "share/ament_index/resource_index/packages/tf2_msgs",
+        "lib/libtf2_msgs__rosidl_generator_c.so",
+        "site/tf2_msgs/__init__.py",
+    ]
+    files = [prefix / name for name in names]
+    for file in files:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(manifest)
+    return files
+
+
+@pytest.mark.parametrize(
+    ("in_ros", "in_workspace", "built", "kept"),
+    [
+        (None, "ours", ["tpswap_msgs", "tf2_msgs"], True),
+        ("upstream", "ours", ["tpswap_msgs"], False),
+        (None, "upstream", ["tpswap_msgs"], True),
+    ],
+    ids=["ROS lacks it", "ROS has gained it", "a merged workspace has built it"],
+)
+def test_tf2_msgs_never_hides_that_of_ros(in_ros, in_workspace, built, kept, tmp_path):
+    manifests = {
+        "ours": (ROOT / "msg" / "tf2_msgs" / "package.xml").read_text(),
+        "upstream": "<package><name>tf2_msgs</name></package>",
+    }
+    ros, workspace = tmp_path / "ros", tmp_path / "install"
+    (ros / "share" / "rclpy").mkdir(parents=True)
+    if in_ros:
+        put_tf2_msgs(ros, manifests[in_ros])
+    files = put_tf2_msgs(workspace, manifests[in_workspace])
+    sourced = os.pathsep.join([str(workspace), str(ros)])
+    result = run_setup(by="colcon", AMENT_PREFIX_PATH=sourced, WORKSPACE=str(workspace))
+    assert result.stdout.splitlines()[1:] == built, result.stderr
+    assert [file.exists() for file in files] == [kept] * len(files)
+
+
+def test_the_installed_tf_message_is_the_one_that_ros_sends():
+    pytest.importorskip("tpswap_msgs", reason="ROS 2 and this package's messages are not installed")
+    from geometry_msgs.msg import TransformStamped
+    from rclpy.serialization import deserialize_message, serialize_message
+    from tf2_msgs.msg import TFMessage
+
+    fields = {"transforms": "sequence<geometry_msgs/TransformStamped>"}
+    assert TFMessage.get_fields_and_field_types() == fields
+    message = TFMessage(transforms=[TransformStamped(child_frame_id="base_link")])
+    assert deserialize_message(serialize_message(message), TFMessage) == message
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the tools are looked for only on POSIX")

@@ -1,0 +1,20 @@
+<?xml version="1.0"?>
+<!-- setup.py tells this package from ROS's own by the words "tpswap_ros" in this file. -->
+<package format="3">
+  <name>tf2_msgs</name>
+  <version>0.1.0</version>
+  <description>TFMessage alone, which tpswap_ros installs where ROS lacks tf2_msgs.</description>
+  <maintainer email="maintainers@example.org">tpswap_ros maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <buildtool_depend>ament_cmake</buildtool_depend>
+  <buildtool_depend>rosidl_default_generators</buildtool_depend>
+  <build_depend>geometry_msgs</build_depend>
+  <exec_depend>geometry_msgs</exec_depend>
+  <exec_depend>rosidl_default_runtime</exec_depend>
+  <member_of_group>rosidl_interface_packages</member_of_group>
+
+  <export>
+    <build_type>ament_cmake</build_type>
+  </export>
+</package>
