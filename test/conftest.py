@@ -13,6 +13,8 @@ _worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
 _environment = loopback_environment(os.environ, 59 - _worker)
 os.environ.clear()
 os.environ.update(_environment)
+# Three workers on small matrices gain nothing from thread pools.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Humble always checks the types of a message's fields; later releases do so on request.
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 

@@ -96,11 +96,11 @@ class MujocoWorld:
         """From the wheel angles alone, each robot's beginning at zero."""
         return list(self._odometry)
 
-    def sense(self, robot, localizer, source, now):
+    def sense(self, robot, perception, source, now):
         if source == "mocap":
-            localizer.fix(self.poses()[robot], now)
+            perception.localizer.fix(self.poses()[robot], now)
         else:
-            localizer.odometry(self._odometry[robot], now)
+            perception.localizer.odometry(self._odometry[robot], now)
 
     def _places(self):
         return self.data.qpos.reshape(-1, 9)

@@ -14,7 +14,6 @@ from rclpy.signals import SignalHandlerOptions
 from tpswap_ros.bringup.fleet_file import driver_setups
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.motion.floor.base import SimulatedBase
-from tpswap_ros.motion.pose import Pose
 from tpswap_ros.nodes.drive.base_topics import base_topics
 from tpswap_ros.nodes.poses import header, pose_to_ros
 
@@ -22,9 +21,8 @@ from tpswap_ros.nodes.poses import header, pose_to_ros
 def main(fleet, name, path):
     instance = Instance(scen=fleet)
     scenario = instance.load()
-    (setup,) = driver_setups(instance, [name])
-    start = Pose(*scenario.grid.centre(scenario.starts[scenario.names.index(name)]), setup.yaw)
-    base = SimulatedBase(start, name, now=time.time())
+    setup = driver_setups(instance, scenario)[scenario.names.index(name)]
+    base = SimulatedBase(setup.start, name, now=time.time())
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node, wires = rclpy.create_node("base", namespace=name), base_topics(name, setup.settings)

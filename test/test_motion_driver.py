@@ -6,21 +6,24 @@ from dataclasses import fields, replace
 
 import pytest
 
-from tpswap_ros.motion.control.driver import Driver, Order, State
+from tpswap_ros.motion.control.driver import Driver
 from tpswap_ros.motion.control.lane import Lane
+from tpswap_ros.motion.control.orders import DriveOutput, DriveState, Order
 from tpswap_ros.motion.floor.base import BaseModel, SimulatedBase
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.occupancy import Geometry
 
-MARGIN = 0.06
+GEOMETRY = Geometry()
+MARGIN = GEOMETRY.margin
 STAND, MOVE = Order((0, 0), (0, 0), (0, 0)), Order((0, 1), (0, 0), (0.5, 0))
 
 
 class Rig:
     def __init__(self, start=(0, 0, 0), seed=0, model=None, **settings):
         self.settings = DriverSettings(**{"pose_source": "mocap", **settings})
-        self.driver = Driver(self.settings, MARGIN)
+        self.driver = Driver(self.settings, GEOMETRY)
         self.base = SimulatedBase(Pose(*start), seed, model=model)
         self.outputs, self.path = [], []
 
@@ -71,7 +74,7 @@ def test_it_arrives_within_its_limits(seed):
     for output in rig.outputs:
         assert abs(output.linear) <= limits.max_speed
         assert abs(output.angular) <= limits.max_turn_speed
-        if output.state is not State.BRAKING:
+        if output.state is not DriveState.BRAKING:
             changes = [abs(a - b) * limits.control_rate - 1e-9 for a, b in zip(output, before)]
             assert changes[0] <= limits.max_acceleration
             assert changes[1] <= limits.max_turn_acceleration
@@ -99,7 +102,7 @@ def test_it_copes_with_a_base_unlike_its_settings(model, seed):
 def test_it_turns_before_it_drives():
     rig = Rig((0, 0, 3.0))
     rig.finish()
-    assert rig.outputs[0].state is State.TURNING
+    assert rig.outputs[0].state is DriveState.TURNING
     assert all(abs(pose.yaw) < 0.3 for pose in rig.path if pose.distance((0, 0)) > 0.01)
 
 
@@ -111,7 +114,7 @@ def test_it_backs_out_of_an_overshoot():
 
 
 def test_passing_the_goal_is_no_arrival():
-    driver = Driver(DriverSettings(pose_source="mocap"), MARGIN)
+    driver = Driver(DriverSettings(pose_source="mocap"), GEOMETRY)
     for tick in range(56):
         driver.order(replace(MOVE, go=False), tick / 10)
         assert not driver.tick((Pose(tick / 100), tick / 10), tick / 10, tick / 10).arrived
@@ -121,14 +124,14 @@ def test_arrival_is_latched_and_guards_the_goal_cell_alone():
     rig = Rig()
     rig.finish()
     rig.base.pose = Pose(0.47)
-    assert rig.run(5) == (0, 0, State.ARRIVED, "", True)
-    rig.base.pose = Pose(0.3)
+    assert rig.run(5) == DriveOutput(0, 0, DriveState.ARRIVED, arrived=True)
+    rig.base.pose = Pose(0.2)
     assert stopped(rig.tick(), "(0.50, 0.00)") and rig.outputs[-1].fault
     assert not rig.tick(Order((0, 2), (0.5, 0), (0, 0))).arrived
     assert rig.driver.done == (0, 1)
 
 
-def test_nothing_moves_without_an_order_or_under_an_order_to_stand():
+def test_nothing_moves_without_an_order_or_near_the_place_to_stand():
     rig = Rig((0.03, 0, 1))
     assert stopped(rig.run(5, None), "no order")
     assert rig.run(5, STAND).arrived
@@ -136,9 +139,9 @@ def test_nothing_moves_without_an_order_or_under_an_order_to_stand():
 
 
 def test_a_misplaced_robot_is_told_both_positions():
-    rig = Rig((0.05, 0.01, 0))
+    rig = Rig((0.4, 0.01, 0))
     output = rig.run(10, STAND)
-    assert "(0.05, 0.01)" in output.fault and "(0.00, 0.00)" in output.fault
+    assert "(0.40, 0.01)" in output.fault and "(0.00, 0.00)" in output.fault
     assert not output.arrived and rig.driver.done is None
     rig.base.pose = Pose(0.01)
     assert rig.run(5, STAND).arrived
@@ -156,7 +159,7 @@ def test_a_misplaced_robot_is_told_both_positions():
         (MOVE, lambda pose, now: (pose, now + 1), "future", True),
         (MOVE, lambda pose, now: (pose, math.nan), "not a number", True),
         (MOVE, lambda pose, now: (pose._replace(yaw=math.inf), now), "not a number", True),
-        (MOVE, lambda pose, now: (pose._replace(y=0.07), now), "left its lane", True),
+        (MOVE, lambda pose, now: (pose._replace(y=0.26), now), "left its lane", True),
     ],
 )
 def test_it_stops_at_once_and_resumes(order, sense, words, fault):
@@ -179,7 +182,7 @@ def test_silence_or_outdated_orders_are_lost_contact(heard):
 
 
 def test_contact_is_judged_on_the_wall_clock_and_the_pose_on_the_other():
-    driver = Driver(DriverSettings(pose_source="mocap"), MARGIN)
+    driver = Driver(DriverSettings(pose_source="mocap"), GEOMETRY)
     driver.order(MOVE, 1000.0)
     assert driver.tick((Pose(), 50.0), 50.0, 1000.9).linear > 0
     assert stopped(driver.tick((Pose(), 50.0), 50.0, 1001.1), "lost contact")
@@ -247,7 +250,7 @@ def test_a_driver_that_starts_in_mid_run_takes_up_the_present_order(first):
 )
 def test_bad_settings_are_refused_by_name(bad):
     with pytest.raises(InputError, match=next(iter(bad))):
-        Driver(DriverSettings(**bad), MARGIN)
+        Driver(DriverSettings(**bad), GEOMETRY)
 
 
 def test_every_setting_describes_itself():

@@ -7,3 +7,4 @@ Point goal     # to here; equal to `origin` for "stand here"
 bool enabled   # false: zero velocity
 string reason  # why it is not enabled
 bool resumed   # the run was under way when the planner started, so the robot may have left its start
+bool running   # the fleet is not paused, so a robot that should stand may steer back to its place

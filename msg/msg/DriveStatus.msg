@@ -5,3 +5,5 @@ int32 order_step
 int64 done_mission   # key of the newest order whose goal it was measured at; -1 for none
 int32 done_step
 string fault         # why the base cannot be trusted to be on its lane; empty if it can
+string warning       # what the operator should know, although the base drives on
+Point[] obstacle     # where the lidar sees what blocks it

@@ -15,6 +15,6 @@ Cell[] empty_targets   # those that no robot stands on
 string[] waiting_for   # the robots (or nodes) that hold the fleet up
 string[] reasons       # why, one for each of waiting_for
 string[] retired       # robots that are out of the roster
-string[] problems      # faults seen in the last seconds, in words
+string[] problems      # faults seen in the last seconds, and the drivers' warnings, in words
 float64 began          # Unix time at which every robot had been heard; 0 until then
 float64 since          # Unix time since which `state` and `mission` have been what they are

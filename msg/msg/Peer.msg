@@ -22,3 +22,4 @@ bool settled          # it stands still and agrees to `change`
 Sighting[] sightings  # if settled, one for each robot of change.retire
 int32[] waiting_for   # the robots that hold it up
 string note           # what is wrong with its base, if anything
+string warning        # what the operator should know of its base, although that drives on

@@ -11,3 +11,4 @@ bool resting       # it stands on its target, or has none
 int32 claim        # the cell of its target, or -1
 bool settled       # it stands still and knows the request's `change`
 string note        # what is wrong with its base, if anything
+string warning     # what the operator should know of its base, although that drives on

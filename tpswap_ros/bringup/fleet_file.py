@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import Any, NamedTuple
 
@@ -12,13 +11,15 @@ from tpswap_ros.formats.options import build, check, kind
 from tpswap_ros.formats.scenario_file import RobotSection
 from tpswap_ros.formats.section import Section
 from tpswap_ros.formats.words import located
+from tpswap_ros.motion.pose import Pose
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.scenario import Scenario
 
 
 class DriverSetup(NamedTuple):
-    yaw: float
+    start: Pose  # Where the robot is put down, which may be anywhere on its start cell.
     settings: DriverSettings
     stated: frozenset[str]  # The keys that the file gives.
 
@@ -45,25 +46,32 @@ def read_fleet(path: str | None) -> Fleet:
     with located(path):
         instance.geometry().check()
     names = tuple(sections.robots)
-    driver_setups(instance, names)
+    for name in names:
+        driver_settings(instance, name)
     grid = None if settings.map_topic else instance.load().grid
     return Fleet(settings, instance, names, grid, asdict(instance) | asdict(settings))
 
 
-def driver_setups(instance: Instance, names: Sequence[str]) -> list[DriverSetup]:
-    """For each robot, its own `driver:` keys over the fleet's."""
-    sections, margin = instance.sections(), instance.geometry().margin
-    common = _values(sections.driver, DriverSettings)
-    setups = []
-    for name in names:
+def driver_setups(instance: Instance, scenario: Scenario) -> list[DriverSetup]:
+    """One for each robot of the scenario."""
+    sections, setups = instance.sections(), []
+    for name, cell in zip(scenario.names, scenario.starts):
         robot = sections.robots.get(name, RobotSection())
-        values = common | _values(robot.driver, DriverSettings)
-        settings = DriverSettings(**values)
-        section = robot.driver if robot.driver.entries else sections.driver
-        with located(section.source or "the driver"):
-            settings.check(margin)
-        setups.append(DriverSetup(robot.yaw, settings, frozenset(values)))
+        start = Pose(*(robot.point or scenario.grid.centre(cell)), robot.yaw)
+        stated = frozenset([*sections.driver.entries, *robot.driver.entries])
+        setups.append(DriverSetup(start, driver_settings(instance, name), stated))
     return setups
+
+
+def driver_settings(instance: Instance, name: str) -> DriverSettings:
+    """A robot's own `driver:` keys over the fleet's."""
+    sections = instance.sections()
+    own = sections.robots.get(name, RobotSection()).driver
+    values = _values(sections.driver, DriverSettings) | _values(own, DriverSettings)
+    settings = DriverSettings(**values)
+    with located((own if own.entries else sections.driver).source or "the driver"):
+        settings.check(instance.geometry().margin)
+    return settings
 
 
 def _values(section: Section, cls: type) -> dict[str, Any]:

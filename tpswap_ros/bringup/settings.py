@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 from tpswap_ros.bringup.loopback import MAX_DOMAIN
 from tpswap_ros.formats.options import option
+from tpswap_ros.motion.floor.amcl import ROOM_ERROR
+from tpswap_ros.motion.floor.lidar import LidarModel
 from tpswap_ros.motion.settings import POSE_SOURCES
 from tpswap_ros.protocol.rules import Rules
 from tpswap_ros.solvers import DEFAULT_SOLVER, solver_class, solver_classes
@@ -135,6 +137,19 @@ class BaseSettings:
     )
     stall: float = option(
         0.0, "with drive: one base sticks mid-move for this many seconds", "S", low=0, high=_DAY
+    )
+    obstacles: str | None = option(
+        None,
+        "with drive: round things that the map lacks, each X,Y[,RADIUS[,SECONDS]] in metres; "
+        "one with SECONDS is taken away so long after the first motion",
+        "'X,Y ...'",
+        type=str,
+    )
+    lidar_range: float = option(
+        LidarModel.range_max, "with drive: of the lidars; 0 is no lidar", "METRES", low=0, high=100
+    )
+    localizer_error: float = option(
+        ROOM_ERROR, "with drive: the median error of amcl and tf", "METRES", low=0, high=1
     )
 
 

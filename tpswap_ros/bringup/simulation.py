@@ -12,6 +12,7 @@ from typing import Any
 from tpswap_ros.bringup.fleet_file import driver_setups
 from tpswap_ros.bringup.loopback import MAX_PROCESSES, claim_domain, loopback_environment
 from tpswap_ros.bringup.process import Bringup, Reaction, node_process, usable_cores
+from tpswap_ros.bringup.rehearsal import check_rehearsal
 from tpswap_ros.bringup.settings import (
     BaseSettings,
     NodeSettings,
@@ -46,9 +47,12 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
         instance.check_output(output.plan)
     if sim.drive:
         instance.geometry().check()
-        setups = driver_setups(instance, names)
-    elif bases != BaseSettings():
-        raise InputError("speedup, pose_source and stall are settings of drive, which is off")
+        setups = driver_setups(instance, scenario)
+        check_rehearsal(dict(zip(names, setups)), bases, instance.geometry().robot_radius)
+    elif given := [
+        key for key, value in asdict(bases).items() if value != getattr(BaseSettings, key)
+    ]:
+        raise InputError(f"{' and '.join(given)} must go with drive, which is off")
 
     nodes = build(NodeSettings, asdict(sim) | {"run": f"sim-{secrets.token_hex(4)}"})
     size = sim.robots_per_process or _robots_per_process(len(names))
@@ -81,8 +85,13 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
         speedup = (4.0 if sim.rate else 0.0) if bases.speedup is None else bases.speedup
         stated = any("pose_source" in setup.stated for setup in setups)
         source = bases.pose_source or (None if stated else "mocap")
-        add("bases", Reaction.FAIL, speedup=speedup, stall=bases.stall, pose_source=source)
-        add("driver", Reaction.FAIL, names, use_sim_time=True, pose_source=source)
+        add("bases", Reaction.FAIL, **asdict(bases) | {"speedup": speedup, "pose_source": source})
+        driving: dict[str, Any] = {"use_sim_time": True, "pose_source": source}
+        if instance.occupancy() is None and not any("match_scans" in s.stated for s in setups):
+            driving["match_scans"] = True  # Here the blocked cells of a grid map are real walls.
+        if not bases.lidar_range:
+            driving["use_scan"] = False
+        add("driver", Reaction.FAIL, names, **driving)
     add_view(bringup, build(ViewSettings, values), scenario.grid, shared, lean)
     _isolate(bringup, sim)
     return bringup

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import argparse
 import os
-import re
 
 from tpswap_ros.bringup.fleet_file import read_fleet
 from tpswap_ros.bringup.loopback import DOMAINS, MAX_DOMAIN, loopback_environment
 from tpswap_ros.bringup.supervisor import require_ros
+from tpswap_ros.cli.options import allow_negative_points
 from tpswap_ros.world.errors import InputError
 
 # Each action's service, and its help.
@@ -26,8 +26,7 @@ _ACTIONS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    # So that a point such as -1.5,2 is not taken for a flag.
-    parser._negative_number_matcher = re.compile(r"-[\d.]")
+    allow_negative_points(parser)
     summary = "; ".join(f"{action}: {text}" for action, (_, text) in _ACTIONS.items())
     parser.add_argument("action", choices=_ACTIONS, metavar="ACTION", help=summary)
     parser.add_argument("words", nargs="*", metavar="X,Y|NAME", help="targets, or a robot's name")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 from dataclasses import fields
 
 from tpswap_ros.formats.instance import Instance
@@ -26,6 +27,11 @@ def add_options(parser: argparse.ArgumentParser, title: str, *classes: type) -> 
             metavar=option.metadata["metavar"] or None,
             help=text,
         )
+
+
+def allow_negative_points(parser: argparse.ArgumentParser) -> None:
+    """So that a point such as -1.5,2 is not taken for a flag."""
+    parser._negative_number_matcher = re.compile(r"-[\d.]")
 
 
 def add_instance(parser: argparse.ArgumentParser) -> None:

@@ -7,10 +7,11 @@ import argparse
 from tpswap_ros.bringup.settings import BaseSettings, Output, SimSettings, ViewSettings
 from tpswap_ros.bringup.simulation import simulation
 from tpswap_ros.bringup.supervisor import supervise
-from tpswap_ros.cli.options import add_instance, add_options
+from tpswap_ros.cli.options import add_instance, add_options, allow_negative_points
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    allow_negative_points(parser)
     add_instance(parser)
     add_options(parser, "run", SimSettings, BaseSettings)
     add_options(parser, "output", Output, ViewSettings)

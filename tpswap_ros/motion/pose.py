@@ -5,9 +5,14 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from transforms3d.euler import euler2quat, quat2euler
+import numpy as np
+from numpy.typing import NDArray
 
 Metres = tuple[float, float]  # A point: x and y.
+Floats = NDArray[np.float64]
+Points = NDArray[np.float64]  # One row of x and y for each.
+
+NO_POINTS: Points = np.empty((0, 2))
 
 
 def wrap(angle: float) -> float:
@@ -19,19 +24,37 @@ def yaw_from_quaternion(x: float, y: float, z: float, w: float) -> float:
     """NaN for a quaternion that is no rotation, such as the zeros of a lost motion capture body."""
     if not 0.9 < math.hypot(x, y, z, w) < 1.1:
         return math.nan
-    return float(quat2euler((w, x, y, z))[2])
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
 def quaternion_from_yaw(yaw: float) -> tuple[float, float, float, float]:
     """In the order of ROS: x, y, z, w."""
-    w, x, y, z = map(float, euler2quat(0.0, 0.0, yaw))
-    return x, y, z, w
+    return 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
+
+
+def directions(angles: Floats) -> Points:
+    """A unit vector for each angle."""
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def lengths(vectors: Points) -> Floats:
+    norms: Floats = np.hypot(vectors[..., 0], vectors[..., 1])
+    return norms
+
+
+def label(point: Pose | Metres) -> str:
+    """A place as messages give it."""
+    return f"({point[0]:.2f}, {point[1]:.2f})"
 
 
 class Pose(NamedTuple):
     x: float = 0.0
     y: float = 0.0
     yaw: float = 0.0
+
+    @property
+    def point(self) -> Metres:
+        return self.x, self.y
 
     @property
     def finite(self) -> bool:
@@ -46,6 +69,15 @@ class Pose(NamedTuple):
             wrap(self.yaw + other.yaw),
         )
 
+    def rotate(self, vectors: Points) -> Points:
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        turned: Points = vectors @ np.array([[cos, sin], [-sin, cos]])
+        return turned
+
+    def transform(self, points: Points) -> Points:
+        """As `compose`, for points."""
+        return self.rotate(points) + self.point
+
     def inverse(self) -> Pose:
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
         return Pose(-cos * self.x - sin * self.y, sin * self.x - cos * self.y, -self.yaw)
@@ -57,6 +89,14 @@ class Pose(NamedTuple):
             self.x + distance * math.cos(heading),
             self.y + distance * math.sin(heading),
             wrap(self.yaw + turn),
+        )
+
+    def towards(self, other: Pose, share: float) -> Pose:
+        """The pose that lies `share` of the way to `other`."""
+        return Pose(
+            self.x + share * (other.x - self.x),
+            self.y + share * (other.y - self.y),
+            self.yaw + share * wrap(other.yaw - self.yaw),
         )
 
     def distance(self, other: Pose | Metres) -> float:

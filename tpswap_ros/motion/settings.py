@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 from tpswap_ros.formats.options import check, option
 from tpswap_ros.world.errors import InputError
 
-POSE_SOURCES = ("odom", "amcl", "mocap")
+POSE_SOURCES = ("odom", "amcl", "tf", "mocap")
 
 _TOPIC = re.compile(r"(?!.*__)(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
@@ -39,7 +39,10 @@ class DriverSettings:
         0.015, "how near to a cell's centre a move must end, in m", low=0.002, high=1.0
     )
     start_tolerance: float = option(
-        0.04, "how near to its start cell's centre the robot must be put, in m", low=0.002, high=1.0
+        0.04,
+        "a robot further from its start cell's centre first steers there, in m",
+        low=0.002,
+        high=1.0,
     )
     position_error: float = option(
         0.02,
@@ -58,7 +61,7 @@ class DriverSettings:
     )
     pose_source: str = option(
         "amcl",
-        "odometry from a known start, odometry corrected by AMCL, or motion capture",
+        "odometry from a known start, odometry corrected by AMCL, tf, or motion capture",
         choices=POSE_SOURCES,
     )
     stamped: bool = option(False, "publish TwistStamped instead of Twist")
@@ -66,14 +69,37 @@ class DriverSettings:
     odom_topic: str = option("odom", "topic of the odometry (Odometry)")
     amcl_pose_topic: str = option("amcl_pose", "topic of AMCL's fixes (PoseWithCovarianceStamped)")
     pose_topic: str = option("pose", "topic of the motion capture pose (PoseStamped)")
-    base_frame: str = option("base_link", "frame named in a TwistStamped")
+    base_frame: str = option("base_link", "the robot's frame in tf and in a TwistStamped")
+    tf_topic: str | None = option(
+        None, "the robot's own tf topic (default: tf beside amcl_pose_topic)", type=str
+    )
+    scan_topic: str | None = option(
+        None,
+        "topic of the lidar (LaserScan), which is then required "
+        "(default: scan beside amcl_pose_topic, if that is published)",
+        type=str,
+    )
+    use_scan: bool = option(True, "stop for what the lidar sees, and when it falls silent")
+    match_scans: bool | None = option(
+        None,
+        "refine the pose by matching scans to the map (default: if it is a ROS map)",
+        type=bool,
+    )
+    scan_timeout: float = option(
+        1.0, "stop when the scan is older than this, in s", low=0.05, high=10.0
+    )
+
+    def matches_scans(self, ros_map: bool) -> bool:
+        """A grid map is matched only on request, as its blocked cells need not be real walls."""
+        wanted = ros_map if self.match_scans is None else self.match_scans
+        return wanted and self.use_scan and self.pose_source != "mocap"
 
     def check(self, margin: float) -> None:
         """Refuse values out of range, and those too wide for the fleet's `margin`."""
         for entry in fields(self):
             value = getattr(self, entry.name)
             check(entry, value)
-            if entry.name.endswith("_topic") and not _TOPIC.fullmatch(value):
+            if entry.name.endswith("_topic") and value is not None and not _TOPIC.fullmatch(value):
                 raise InputError(f"{entry.name} must be a ROS topic name, not {value!r}")
         if not re.fullmatch(r"\S+", self.base_frame):
             raise InputError(f"base_frame must be a frame name, not {self.base_frame!r}")

@@ -18,6 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from tpswap_ros.bringup.settings import NodeSettings
 from tpswap_ros.formats.instance import Instance
+from tpswap_ros.motion.raster import pixels_of
 from tpswap_ros.nodes import topics
 from tpswap_ros.nodes.convert import Codec
 from tpswap_ros.nodes.parameters import declare
@@ -99,6 +100,10 @@ class Host:
     def occupancy(self) -> Occupancy | None:
         """The map's pixels, unless it is a plain grid."""
         return self._topic_map or self.instance.occupancy()
+
+    def pixels(self) -> Occupancy:
+        """The map as pixels, of whatever kind it is."""
+        return self.occupancy() or pixels_of(self.scenario.grid)
 
     def robot_nodes(self) -> dict[int, Node]:
         """A node in the namespace of each robot of this process, by its row in the scenario."""

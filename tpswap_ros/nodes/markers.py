@@ -3,22 +3,35 @@
 from __future__ import annotations
 
 import colorsys
+import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
+from tpswap_ros.motion.floor.obstacles import Disc
 from tpswap_ros.motion.pose import Metres, Pose
 from tpswap_ros.nodes.poses import pose_to_ros
 from tpswap_ros.protocol.picture import Picture, TargetState
 from tpswap_ros.protocol.status import FleetStatus
 from tpswap_ros.world.grid import Cell
 
-LAYERS = ("lanes", "ranges", "targets", "routes", "links", "robots", "labels", "progress")
+LAYERS = (
+    "lanes",
+    "ranges",
+    "targets",
+    "routes",
+    "links",
+    "robots",
+    "obstacles",
+    "labels",
+    "progress",
+)
 
 # What lies over what. Tiles are at 0.08, and robots begin at 0.15.
 _LINE_HEIGHTS = {"lanes": 0.02, "ranges": 0.04, "routes": 0.11, "links": 0.13, "headings": 0.14}
@@ -35,6 +48,15 @@ _ROBOT: Colour = (0.0, 0.27, 0.55, 1.0)
 _RETIRED: Colour = (0.75, 0.1, 0.1, 1.0)
 _INK: Colour = (0.1, 0.1, 0.1, 1.0)
 _WHITE: Colour = (1.0, 1.0, 1.0, 1.0)
+_ALARM: Colour = (0.85, 0.0, 0.0, 1.0)
+_THING: Colour = (0.55, 0.4, 0.25, 1.0)
+
+
+class Stop(NamedTuple):
+    """Why a driver holds its robot, if it does, and the points of what is in its way."""
+
+    reason: str
+    points: Sequence[Metres]
 
 
 class Painter:
@@ -43,6 +65,8 @@ class Painter:
     def __init__(self, picture: Picture, frame: str, radius: float | None, lanes: bool) -> None:
         self.poses: Sequence[Pose] = ()
         self.status: FleetStatus | None = None
+        self.stops: dict[int, Stop] = {}
+        self.things: Sequence[Disc] = ()  # On a simulated floor.
         self._picture, self._grid = picture, picture.rules.scenario.grid
         self._size = self._grid.frame.cell_size
         self._diameter = 0.66 if radius is None else 2 * radius / self._size
@@ -109,6 +133,26 @@ class Painter:
             nose = Pose((self._diameter / 2 + 0.12) * self._size)
             ends = [end[:2] for pose in self.poses for end in (pose, pose.compose(nose))]
             yield self._lines("headings", ends, 0.1, _ROBOT)
+
+    def _obstacles(self) -> Iterable[Any]:
+        """What has stopped a robot, and why, beside it."""
+        yield Marker(header=Header(frame_id=self._frame), action=Marker.DELETEALL)
+        for number, thing in enumerate(self.things):
+            marker = self._marker("things", Marker.CYLINDER, _THING, number)
+            diameter = 2 * thing.radius / self._size
+            self._place(marker, Pose(thing.x, thing.y), 0.3, diameter, diameter, 0.3)
+            yield marker
+        if points := [point for stop in self.stops.values() for point in stop.points]:
+            marker = self._marker("seen", Marker.CUBE_LIST, _ALARM)
+            self._place(marker, Pose(), 0.6, 0.1, 0.1, 0.1)
+            yield _with_points(marker, points)
+        for robot, stop in self.stops.items():
+            if stop.reason:
+                # The status has the details and the remedy, which follow the first clause.
+                lines = textwrap.wrap(re.split(r"[:;] ", stop.reason)[0], 28)
+                below = Pose(0.0, -(self._diameter / 2 + 0.2 + 0.15 * len(lines)) * self._size)
+                place = self.poses[robot]._replace(yaw=self._grid.frame.yaw).compose(below)
+                yield self._text("reasons", robot, "\n".join(lines), place, 0.3, _ALARM)
 
     def _labels(self) -> Iterable[Any]:
         picture = self._picture

@@ -28,3 +28,9 @@ def seconds(stamp: Any) -> float:
 def header(frame: str, at: float) -> Any:
     sec, nanosec = divmod(round(at * 1e9), 10**9)
     return Header(frame_id=frame, stamp=Time(sec=sec, nanosec=nanosec))
+
+
+def frame_fault(heading: Any, frame: str) -> str:
+    """Why a pose with this header is not one in `frame`, or nothing."""
+    theirs = heading.frame_id.lstrip("/")
+    return "" if theirs == frame else f"its pose is in frame {theirs!r}, not {frame!r}"

@@ -28,6 +28,10 @@ def repeated(depth: int) -> QoSProfile:
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
+def reliable(depth: int) -> QoSProfile:
+    return QoSProfile(depth=depth)
+
+
 def latched(depth: int = 1) -> QoSProfile:
     return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -46,10 +50,10 @@ class Topic(NamedTuple):
         events = PublisherEventCallbacks(use_default_callbacks=False)
         return node.create_publisher(self.type, self.name, self.qos, event_callbacks=events)
 
-    def subscribe(self, node: Node, callback: Callable[[Any], None]) -> Any:
+    def subscribe(self, node: Node, callback: Callable[[Any], None], group: Any = None) -> Any:
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
         return node.create_subscription(
-            self.type, self.name, callback, self.qos, event_callbacks=events
+            self.type, self.name, callback, self.qos, callback_group=group, event_callbacks=events
         )
 
     def backlog(self, subscription: Any) -> list[Any]:
@@ -57,10 +61,14 @@ class Topic(NamedTuple):
 
         rclpy's executor takes one message a turn, and a turn costs more than the message.
         """
+        return self.take(subscription) if self.crowded else []
+
+    def take(self, subscription: Any, raw: bool = False) -> list[Any]:
+        """The messages that are waiting, or with `raw` their bytes."""
         waiting: list[Any] = []
-        while self.crowded and len(waiting) < self.qos.depth:
+        while len(waiting) < self.qos.depth:
             with subscription.handle:
-                taken = subscription.handle.take_message(self.type, False)
+                taken = subscription.handle.take_message(self.type, raw)
             if taken is None:
                 break
             waiting.append(taken[0])
@@ -83,8 +91,8 @@ CLEARANCE = Topic("/tpswap/clearance", msg.Clearance, latched())
 POSE = Topic("/{}/fleet_pose", PoseStamped, latched())
 MAP = Topic("/tpswap/map", OccupancyGrid, latched())
 MARKERS = Topic("/tpswap/markers/{}", MarkerArray, latched())
-CLICKED_POINT = Topic("/clicked_point", PointStamped, QoSProfile(depth=10))
-DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, QoSProfile(depth=10))
+CLICKED_POINT = Topic("/clicked_point", PointStamped, reliable(10))
+DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, reliable(10))
 
 REPORT_QOS = repeated(16)  # In a long queue, a new report would wait behind repeats of old ones.
 

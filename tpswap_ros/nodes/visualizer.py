@@ -9,19 +9,19 @@ from array import array
 from functools import partial
 from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid
 from visualization_msgs.msg import MarkerArray
 
+from tpswap_ros.motion.floor.obstacles import Disc
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.nodes import topics
 from tpswap_ros.nodes.host import Host
-from tpswap_ros.nodes.markers import LAYERS, Painter
+from tpswap_ros.nodes.markers import LAYERS, Painter, Stop
 from tpswap_ros.nodes.poses import header, pose_from_ros, pose_to_ros
 from tpswap_ros.protocol.picture import Picture
 from tpswap_ros.world.grid import Cell, Grid
-from tpswap_ros.world.occupancy import FREE, OCCUPIED, Occupancy
+from tpswap_ros.world.occupancy import Occupancy
 
 _FRAME = 0.05  # Seconds.
 
@@ -63,14 +63,17 @@ class Visualizer:
         self._rest_until = 0.0
 
         self._map = topics.MAP.publisher(node)
-        self._map.publish(_map_message(occupancy or _pixels(grid), host.settings.frame))
+        self._map.publish(_map_message(host.pixels(), host.settings.frame))
         self._layers = {layer: topics.MARKERS.of(layer).publisher(node) for layer in LAYERS}
         self._poses = []
         for robot, name in enumerate(host.scenario.names):
             if rules.physical:  # The driver publishes it.
                 topics.POSE.of(name).subscribe(node, partial(self._on_pose, robot))
+                topics.DRIVE_STATUS.of(name).subscribe(node, partial(self._on_driver, robot))
             else:
                 self._poses.append(topics.POSE.of(name).publisher(node))
+        if rules.physical:
+            topics.CLEARANCE.subscribe(node, self._on_floor)
         topics.TRACE.subscribe(node, self._note)
         topics.MISSION.subscribe(node, self._note)
         topics.STATUS.subscribe(node, self._on_status)
@@ -92,6 +95,16 @@ class Visualizer:
         if (pose := pose_from_ros(message.pose)).finite:
             self._measured[robot] = pose
 
+    def _on_driver(self, robot: int, message: Any) -> None:
+        if message.run == self._host.rules.run:
+            points = [(point.x, point.y) for point in message.obstacle]
+            self._painter.stops = self._painter.stops | {robot: Stop(message.fault, points)}
+
+    def _on_floor(self, message: Any) -> None:
+        if message.run == self._host.rules.run:
+            values = message.obstacles
+            self._painter.things = list(map(Disc, values[0::3], values[1::3], values[2::3]))
+
     def _draw(self) -> None:
         now, painter, picture = time.monotonic(), self._painter, self._picture
         if now < self._rest_until:
@@ -100,7 +113,12 @@ class Visualizer:
             self._measured.get(visit.robot) or glide.pose(visit.cell, now)
             for glide, visit in zip(self._glides, picture.visits)
         ]
-        steady = {"lanes": True, "targets": picture.version, "progress": painter.status}
+        steady = {
+            "lanes": True,
+            "targets": picture.version,
+            "obstacles": (painter.stops, painter.things),
+            "progress": painter.status,
+        }
         for layer, publisher in self._layers.items():
             # A layer is brought up to date the moment that somebody looks.
             content = steady.get(layer, (picture.version, painter.poses))
@@ -114,11 +132,6 @@ class Visualizer:
                 publisher.publish(PoseStamped(header=stamp, pose=pose_to_ros(pose)))
         # A large fleet gets fewer frames, and the traces still have half of the time.
         self._rest_until = 2 * time.monotonic() - now
-
-
-def _pixels(grid: Grid) -> Occupancy:
-    values, frame = np.where(grid.free[::-1], FREE, OCCUPIED).astype(np.int8), grid.frame
-    return Occupancy(values, frame.cell_size, frame.x, frame.y, frame.yaw)
 
 
 def _map_message(occupancy: Occupancy, frame: str) -> Any:

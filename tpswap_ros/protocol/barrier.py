@@ -71,6 +71,7 @@ class Barrier(Desk):
 
     def _on_report(self, report: Report, now: float) -> None:
         self._merge_control(report.control)
+        self._driver_warnings[report.robot] = report.warning
         if report.mission != self.mission.id:
             self.drop("old step", now)
             if report.mission < self.mission.id:

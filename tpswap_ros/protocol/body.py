@@ -20,6 +20,7 @@ class Body:
         self._accepted: Key = (-1, -1)
         self._done: Key = (-1, -1)
         self._fault = ""
+        self.warning = ""
         self._heard = -math.inf
         self._resumed: bool | None = None
 
@@ -34,7 +35,7 @@ class Body:
     def hear(self, status: DriveStatus, now: float) -> None:
         self._accepted = max(self._accepted, (status.order_mission, status.order_step))
         self._done = max(self._done, (status.done_mission, status.done_step))
-        self._fault, self._heard = status.fault, now
+        self._fault, self.warning, self._heard = status.fault, status.warning, now
 
     def fault(self, now: float) -> str:
         if not self._rules.physical:
@@ -51,12 +52,12 @@ class Body:
         """Whether the driver has a later order, which this robot gave before it was restarted."""
         return self._accepted > key
 
-    def order(self, reason: str) -> DriveOrder | None:
+    def order(self, reason: str, running: bool) -> DriveOrder | None:
         """The present order; enabled unless there is a `reason` against it."""
         if self._lane is None or self._resumed is None:
             return None
         key, origin, goal = self._lane
         ends = [Point(*self._rules.scenario.grid.centre(cell)) for cell in (origin, goal)]
         return DriveOrder(
-            self._rules.run, *key, ends[0], ends[1], not reason, reason, self._resumed
+            self._rules.run, *key, ends[0], ends[1], not reason, reason, self._resumed, running
         )

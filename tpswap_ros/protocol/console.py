@@ -33,6 +33,7 @@ class Console(Desk):
         self._merge_control(message.control)
         self.change = self.change.merge(message.change)
         self._last_heard[message.robot] = message
+        self._driver_warnings[message.robot] = message.warning
         if message.settled and message.mission < self.mission.id:
             self._pass_on_mission(message, now)
         known = self._newest.get(message.robot)

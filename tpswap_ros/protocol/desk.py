@@ -33,6 +33,7 @@ class Desk(Machine):
         self.change = Change(self.mission.id)
         self._own = self.change  # What was asked for here, until a mission has it.
         self._stop_unconfirmed = False
+        self._driver_warnings: dict[int, str] = {}
 
     def pause(self) -> None:
         self._pace(paused=True, halted=self.control.halted)
@@ -106,7 +107,7 @@ class Desk(Machine):
             tuple(waits),
             tuple(waits.values()),
             tuple(self.names[robot] for robot in mission.retired),
-            tuple(self.problems(now)),
+            (*self.problems(now), *self._warnings()),
         )
 
     def phase(self) -> Phase:
@@ -120,6 +121,14 @@ class Desk(Machine):
             return Phase.STEP_LIMIT
         running = self.control.allows(self.mission.id, self._step())
         return Phase.RUNNING if running else Phase.PAUSED
+
+    def _warnings(self) -> list[str]:
+        """Each once, with the robots that it is about."""
+        robots: dict[str, list[str]] = {}
+        for robot in self.mission.active:
+            if warning := self._driver_warnings.get(robot):
+                robots.setdefault(warning, []).append(self.names[robot])
+        return [f"{', '.join(names)}: {warning}" for warning, names in robots.items()]
 
     def _merge_control(self, heard: Control) -> None:
         if heard.stopped and heard.stops >= self.control.stops:

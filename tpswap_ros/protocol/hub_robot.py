@@ -150,5 +150,6 @@ class HubRobot(Robot):
                     self.change,
                     settled,
                     note,
+                    self.body.warning,
                 )
             )

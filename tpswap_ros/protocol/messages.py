@@ -79,6 +79,7 @@ class Report(NamedTuple):
     change: Change
     settled: bool
     note: str
+    warning: str
 
 
 class Release(NamedTuple):
@@ -133,6 +134,7 @@ class Peer(NamedTuple):
     sightings: tuple[Sighting, ...]
     waiting_for: tuple[int, ...]
     note: str
+    warning: str
 
     @property
     def cell(self) -> Cell:
@@ -185,6 +187,7 @@ class DriveOrder(NamedTuple):
     enabled: bool
     reason: str
     resumed: bool
+    running: bool
 
 
 class Command(NamedTuple):
@@ -201,3 +204,5 @@ class DriveStatus(NamedTuple):
     done_mission: int
     done_step: int
     fault: str
+    warning: str = ""
+    obstacle: tuple[Point, ...] = ()

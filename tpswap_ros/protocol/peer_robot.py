@@ -314,6 +314,7 @@ class PeerRobot(Robot):
             self._sight() if settled else (),
             tuple(self._blockers[1]),
             note,
+            self.body.warning,
         )
         if not joining:
             self._newest[self.robot] = peer

@@ -88,7 +88,8 @@ class Robot(Machine):
             self.body.send((self.mission.id, self.step), lane, self.state.cell)
         messages = super().poll(now)
         if self.rules.physical:
-            order = self.body.order(self.hindrance(now))
+            running = self.control.allows(self.mission.id, self.step)
+            order = self.body.order(self.hindrance(now), running)
             if order and self._due(DriveOrder, now, order != self._ordered, ORDER_PERIOD):
                 messages.append(Command(self.robot, order))
             self._ordered = order

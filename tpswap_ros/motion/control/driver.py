@@ -1,88 +1,47 @@
 """Carries out one order at a time, and stops the base whenever that is not known to be safe.
 
 Invariants:
-- No command takes the measured centre further than `margin - position_error` from the lane,
-  braking included. A robot found beyond that moves only back towards the lane, and beyond
-  `margin` not at all.
-- A stop for safety is zero at once. Every other command keeps to the acceleration limits.
-- Arrival is measured, holds until the next order, and ends all motion under this one.
+- Nothing moves without a trusted pose, and a recent order that says "go".
+- A robot beyond `margin` from its lane moves only straight back, and only where `Recovery` finds
+  that safe. One that should stand does so only while the fleet is running.
+- Arrival is measured, and holds until the next order.
 """
 
 from __future__ import annotations
 
 import math
-from collections import deque
-from dataclasses import dataclass
-from enum import Enum
-from typing import NamedTuple
 
+from tpswap_ros.motion.control.follower import LaneFollower
 from tpswap_ros.motion.control.lane import Lane
-from tpswap_ros.motion.control.steering import Steering
-from tpswap_ros.motion.pose import Estimate, Metres, Pose
+from tpswap_ros.motion.control.orders import DriveOutput, DriveState, Order
+from tpswap_ros.motion.control.recovery import Recovery
+from tpswap_ros.motion.pose import Estimate, Points, Pose, label
 from tpswap_ros.motion.settings import DriverSettings
-
-_FUTURE = 0.1  # Seconds by which a stamp may be ahead: clocks are never quite equal.
-_REST_SPAN, _REST_SPEED, _REST_TURN = 0.19, 0.03, 0.2  # Nearly stopped: s, m/s, rad/s.
-_OVERDUE = 6  # A move that takes this many times its usual time is reported.
-_OUTWARD = 0.02  # In m/s. A slower drift from the lane is taken for noise.
-_STALL_SPAN, _STALL_METRES, _STALL_RADIANS = 2.0, 0.02, 0.1
-
-
-@dataclass(frozen=True)
-class Order:
-    sequence: tuple[int, int]  # Mission and step. A run begins with (0, 0).
-    origin: Metres
-    goal: Metres  # Equal to `origin` for "stand here", which is checked and never driven.
-    go: bool = True
-    reason: str = ""  # Why not `go`: an emergency stop, for one.
-
-
-class State(Enum):
-    HELD = "held"  # No order, no go or no contact.
-    FAULT = "fault"  # The base is not known to be on its lane.
-    TURNING = "turning"
-    DRIVING = "driving"
-    BRAKING = "braking"  # It was about to leave its lane, and will steer back.
-    STALLED = "stalled"
-    ARRIVED = "arrived"
-
-
-class Output(NamedTuple):
-    linear: float  # m/s
-    angular: float  # rad/s
-    state: State
-    reason: str  # Empty while all is well.
-    arrived: bool  # At the goal of `Driver.current`.
-
-    @property
-    def fault(self) -> str:
-        return self.reason if self.state is State.FAULT else ""
-
-    @property
-    def trouble(self) -> str:
-        """A fault or a stall: what the fleet is told."""
-        return self.reason if self.state in (State.FAULT, State.STALLED) else ""
+from tpswap_ros.motion.stamps import stamp_fault
+from tpswap_ros.world.occupancy import Geometry
 
 
 class Driver:
     """One for each run. `now` is on the clock of the pose stamps; `wall_now` is monotonic."""
 
-    def __init__(self, settings: DriverSettings, margin: float) -> None:
-        settings.check(margin)
-        self.settings = settings
-        self.margin = margin
+    def __init__(
+        self, settings: DriverSettings, geometry: Geometry, recovery: Recovery | None = None
+    ) -> None:
+        settings.check(geometry.margin)
         self.current: Order | None = None
         self.done: tuple[int, int] | None = None  # The newest order that it has arrived under.
-        self._steering = Steering(settings, margin)
-        self._lane = Lane((0.0, 0.0), (0.0, 0.0))
+        self.recovery = recovery or Recovery(settings, geometry)
+        self._settings, self._margin = settings, geometry.margin
+        self._follower = LaneFollower(settings, geometry)
+        self._lane = Lane((0.0, 0.0), (0.0, 0.0))  # Where it must be. Once it has arrived, a point.
         self._hold = ""
         self._heard = -math.inf
-        self._joined_late = False
-        self._arrived = self._settling = False
-        self._effort = 0.0  # Seconds of motion under this order.
-        self._seen: deque[Estimate] = deque()
-        self._progress: Estimate | None = None
-        self._repeated = Pose(), math.inf, 0.0  # A pose, when last seen, and seconds driven on it.
+        self._joined_late = self._arrived = self._driving = False
+
+    @property
+    def starting(self) -> bool:
+        """Whether it has yet to be measured on the centre of its start cell."""
+        return self.done is None and not self._joined_late
 
     def order(self, order: Order, wall_now: float) -> None:
         """Take a new or repeated order. An outdated one can stop the base, and nothing else."""
@@ -93,157 +52,119 @@ class Driver:
             self._joined_late = order.sequence != (0, 0) or order.origin != order.goal
         elif order.sequence < current.sequence:
             return
-        if current is None or _task(order) != _task(current):
-            self._lane = Lane(order.origin, order.goal)
-            self._arrived = self._settling = False
-            self._effort = 0.0
+        if current is None or order.task != current.task:
+            self._lane, self._arrived = Lane(order.origin, order.goal), False
+            self.recovery.way = None
         if order.go:
             self._hold = ""
         self.current, self._heard = order, wall_now
 
     def tick(
-        self, estimate: Estimate | None, now: float, wall_now: float, problem: str = ""
-    ) -> Output:
-        """The command to send now. `problem` says why there is no estimate."""
-        if estimate is None:
-            output = self._stop(State.FAULT, problem or "no pose yet")
-        elif reason := self._distrust(*estimate, now):
-            output = self._stop(State.FAULT, reason)
-        else:
-            output = self._act(*estimate, now, wall_now)
-        self._steering.record(output.linear, output.angular, now)
-        if not (output.linear or output.angular):
-            self._progress = None
-        return output
+        self,
+        estimate: Estimate | None,
+        now: float,
+        wall_now: float,
+        problem: str = "",
+        obstacles: Points | None = None,
+    ) -> DriveOutput:
+        """The command to send now.
 
-    def _stop(self, state: State, reason: str = "") -> Output:
-        return Output(0.0, 0.0, state, reason, self._arrived)
+        `problem` is why the sensors forbid motion. `obstacles` is what the lidar sees, if any.
+        """
+        fault = problem or "no pose yet"
+        if estimate is not None:
+            fault = self._distrust(*estimate, now) or problem
+        if estimate is None or fault:
+            output, pose = DriveOutput.stop(DriveState.FAULT, fault), None
+        else:
+            output, pose = self._act(estimate, obstacles, now, wall_now), estimate[0]
+        self._follower.record(output, pose, now)
+        self._driving = bool(output.linear)
+        return output._replace(arrived=self._arrived)
 
     def _distrust(self, pose: Pose, stamp: float, now: float) -> str:
-        age = now - stamp
-        if not (pose.finite and math.isfinite(age)):
+        if not (pose.finite and math.isfinite(now - stamp)):
             return "its pose is not a number"
-        if age > self.settings.pose_timeout:
-            return f"its pose is stale: {age:.1f} s old"
-        if age < -_FUTURE:
-            return f"its pose is stamped {-age:.1f} s in the future: check clocks and use_sim_time"
-        if self.settings.pose_source == "mocap" and self._frozen(pose, now):
+        if fault := stamp_fault("pose", now - stamp, self._settings.pose_timeout):
+            return fault
+        if self._settings.pose_source == "mocap" and self._follower.monitor.frozen(pose, now):
             return "its pose is frozen: motion capture repeats it exactly"
-        if self.current is None:
-            return ""
-        lane = self._lane
-        if not math.isfinite(lane.length):
-            return "its order is not a number"
-        if self._arrived or not lane.length:
-            # Only this cell is kept clear for it.
-            starting = self.done is None and not self._joined_late
-            allowed = self.settings.start_tolerance if starting else self.margin
-            if pose.distance(lane.goal) > allowed:
-                return (
-                    f"it stands at {_label(pose)} and should be within {allowed:g} m "
-                    f"of {_label(lane.goal)}"
-                )
-        elif lane.offset(pose) > self.margin:
-            return (
-                f"it has left its lane: at {_label(pose)} it is more than {self.margin:g} m "
-                f"from the line from {_label(lane.origin)} to {_label(lane.goal)}"
-            )
-        return ""
+        return "" if math.isfinite(self._lane.length) else "its order is not a number"
 
-    def _act(self, pose: Pose, stamp: float, now: float, wall_now: float) -> Output:
-        resting = self._resting(pose, stamp)
+    def _act(
+        self, estimate: Estimate, obstacles: Points | None, now: float, wall_now: float
+    ) -> DriveOutput:
+        pose, follower, recovery = estimate[0], self._follower, self.recovery
+        follower.monitor.measured(*estimate)
         if self.current is None:
-            return self._stop(State.HELD, "no order yet")
-        if resting and not self._arrived:
-            self._settling = False
-            near = pose.distance(self._lane.goal) <= self.settings.arrival_tolerance
-            if near or not self._lane.length:
-                self._arrived, self.done = True, self.current.sequence
-        if self._hold:
-            return self._stop(State.HELD, self._hold)
-        silence = wall_now - self._heard
-        if not silence <= self.settings.contact_timeout:
-            return self._stop(State.HELD, f"lost contact: no order for {silence:.1f} s")
+            return DriveOutput.stop(DriveState.HELD, "no order yet")
+        hold = self._why_held(wall_now)
+        recovery.watch(pose, self._driving)
+        if recovery.way is not None and (hold or self._paused() or follower.has_arrived(pose)):
+            recovery.way = None
+        if recovery.way is not None or self._lane.offset(pose) > self._allowed_offset():
+            return self._steer_back(estimate, obstacles, now, hold)
+
+        recovery.on_lane()
+        if follower.lane is not self._lane:
+            follower.follow(self._lane)
+        if not self._arrived and self._at_goal(pose):
+            self._arrived, self.done = True, self.current.sequence
+            self._lane = Lane(self._lane.goal, self._lane.goal)
+        if hold:
+            return DriveOutput.stop(DriveState.HELD, hold)
         if self._arrived:
-            return self._stop(State.ARRIVED)
+            return DriveOutput.stop(DriveState.ARRIVED)
         if not self._lane.length:
-            return self._stop(State.HELD, "not at rest yet")
-        return self._drive(pose, stamp, now)
+            return DriveOutput.stop(DriveState.HELD, "not at rest yet")
+        return follower.drive(estimate, obstacles, now)
 
-    def _drive(self, pose: Pose, stamp: float, now: float) -> Output:
-        settings, steering, lane = self.settings, self._steering, self._lane
-        predicted = steering.predict(pose, stamp, now)
-        if predicted.distance(lane.goal) <= settings.arrival_tolerance / 2:
-            self._settling = True
-        wanted = (0.0, 0.0) if self._settling else steering.pursue(lane, predicted)
-        linear, angular = steering.ramp(*wanted, now)
-        if linear and self._leaving(pose, now, predicted, linear):
-            if steering.linear:
-                return self._stop(State.BRAKING, f"about to leave its lane at {_label(pose)}")
-            linear = 0.0
-        if self._stalled(pose, now):
-            reason = "stalled: commanded to move, but not moving"
-            return Output(linear, angular, State.STALLED, reason, False)
-        state = State.TURNING if steering.turning and not self._settling else State.DRIVING
-        self._effort += 1 / settings.control_rate
-        usual = lane.length / settings.max_speed + math.pi / settings.max_turn_speed
-        reason = ""
-        if self._effort > _OVERDUE * (usual + 1):
-            reason = "moving, but not arriving: check the heading and noise of its pose"
-        return Output(linear, angular, state, reason, False)
+    def _why_held(self, wall_now: float) -> str:
+        silence = wall_now - self._heard
+        if self._hold or silence <= self._settings.contact_timeout:
+            return self._hold
+        return f"lost contact: no order for {silence:.1f} s"
 
-    def _leaving(self, pose: Pose, now: float, predicted: Pose, linear: float) -> bool:
-        """Whether it would stop too far out, going by its commands or by its measured motion."""
-        settings, offset = self.settings, self._lane.offset
-        limit = self.margin - settings.position_error
-        if offset(self._steering.stopping_point(predicted, linear)) > max(limit, offset(predicted)):
-            return True
-        (before, then), stamp = self._seen[0], self._seen[-1][1]
-        if stamp == then:
-            return False
-        outward = (offset(pose) - offset(before)) / (stamp - then)
-        ahead = now - stamp + settings.reaction_time + 1 / settings.control_rate
-        return outward > _OUTWARD and offset(pose) + outward * ahead > limit
+    def _paused(self) -> bool:
+        """A pause lets a move end, and starts nothing."""
+        return not self._lane.length and not (self.current and self.current.running)
 
-    def _frozen(self, pose: Pose, now: float) -> bool:
-        """Motion capture that has lost a body may repeat its last pose with new stamps.
+    def _allowed_offset(self) -> float:
+        return self._settings.start_tolerance if self.starting else self._margin
 
-        That looks like a stall, but for the lack of noise.
-        """
-        last, then, driven = self._repeated
-        if self._steering.linear or self._steering.angular:
-            driven += max(now - then, 0.0)
-        self._repeated = pose, now, driven if pose == last else 0.0
-        return self._repeated[2] > self.settings.pose_timeout + self.settings.reaction_time
+    def _at_goal(self, pose: Pose) -> bool:
+        follower = self._follower
+        return follower.has_arrived(pose) if self._lane.length else follower.monitor.resting()
 
-    def _resting(self, pose: Pose, stamp: float) -> bool:
-        """Whether it was measured to be nearly still, after its last command took effect."""
-        seen = self._seen
-        if seen and stamp < seen[-1][1]:
-            seen.clear()
-        if not seen or stamp > seen[-1][1]:
-            seen.append((pose, stamp))
-        while len(seen) > 1 and seen[1][1] <= stamp - _REST_SPAN:
-            seen.popleft()
-        before, span = seen[0][0], stamp - seen[0][1]
+    def _steer_back(
+        self, estimate: Estimate, obstacles: Points | None, now: float, hold: str
+    ) -> DriveOutput:
+        pose, follower, recovery = estimate[0], self._follower, self.recovery
+        astray = self._describe_offset(pose)
+        if follower.misled:
+            recovery.give_up()  # It was driven out, and would be driven further.
+        if recovery.way is None:
+            way = Lane(pose.point, self._lane.point(pose))
+            if refusal := recovery.refusal(way, self.starting, sighted=obstacles is not None):
+                return DriveOutput.stop(DriveState.FAULT, f"{astray}; {refusal}")
+            if hold or self._paused():
+                promise = "it will steer there once the fleet runs"
+                return DriveOutput.stop(DriveState.RETURNING, f"{astray}; {hold or promise}")
+            recovery.way = way
+            follower.follow(way)
+        output = follower.drive(estimate, obstacles, now)
+        if output.trouble:
+            return output
+        return output._replace(state=DriveState.RETURNING, reason=f"{astray}; it steers back")
+
+    def _describe_offset(self, pose: Pose) -> str:
+        lane, allowed = self._lane, self._allowed_offset()
+        if not lane.length:
+            return (
+                f"it stands at {label(pose)} and should be within {allowed:g} m "
+                f"of {label(lane.goal)}"
+            )
         return (
-            span >= _REST_SPAN
-            and stamp >= self._steering.idle_since + self.settings.reaction_time
-            and before.distance(pose) <= _REST_SPEED * span
-            and before.angle(pose) <= _REST_TURN * span
+            f"it has left its lane: at {label(pose)} it should be within {allowed:g} m "
+            f"of the line from {label(lane.origin)} to {label(lane.goal)}"
         )
-
-    def _stalled(self, pose: Pose, now: float) -> bool:
-        before, since = self._progress or (pose, now)
-        if before.distance(pose) > _STALL_METRES or before.angle(pose) > _STALL_RADIANS:
-            before, since = pose, now
-        self._progress = before, since
-        return now - since > _STALL_SPAN + self.settings.reaction_time
-
-
-def _task(order: Order) -> tuple[tuple[int, int], Metres, Metres]:
-    return order.sequence, order.origin, order.goal
-
-
-def _label(point: Pose | Metres) -> str:
-    return f"({point[0]:.2f}, {point[1]:.2f})"

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 
-from tpswap_ros.motion.pose import Metres, Pose
+import numpy as np
+
+from tpswap_ros.motion.pose import Floats, Metres, Points, Pose, lengths
 
 
 class Lane:
@@ -23,3 +25,18 @@ class Lane:
 
     def offset(self, pose: Pose) -> float:
         return pose.distance(self.point(pose))
+
+    def shifted(self, shift: Metres) -> Lane:
+        dx, dy = shift
+        (a, b), (x, y) = self.origin, self.goal
+        return Lane((a + dx, b + dy), (x + dx, y + dy))
+
+    def approaches(self, points: Points) -> Floats:
+        """How near a centre that drives the lane comes to each point.
+
+        It is infinite for a point that the centre only moves away from.
+        """
+        direction, relative = np.array([self._dx, self._dy]), points - self.origin
+        along = relative @ direction
+        beside = relative - np.minimum(along, self.length)[:, None] * direction
+        return np.where(along > 0, lengths(beside), np.inf)

@@ -9,12 +9,14 @@ from __future__ import annotations
 import math
 from collections import deque
 
+from tpswap_ros.motion.control.deadband import Deadband
 from tpswap_ros.motion.control.lane import Lane
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.motion.settings import DriverSettings
 
 _ALIGNED, _ASTRAY = 0.06, 0.35  # Heading errors, in radians, that end and begin a turn on the spot.
-_CREEP, _CREEP_TURN = 0.015, 0.1  # Friction swallows slower commands; m/s and rad/s.
+_CREEP, _CREEP_TURN = 0.015, 0.1  # The slowest commands at first, in m/s and rad/s,
+_STIFFEST, _STIFFEST_TURN = 0.1, 1.2  # and for a base with the widest deadband.
 _BRAKING = 0.6  # The share of the acceleration limits that an approach plans with.
 
 
@@ -29,19 +31,37 @@ class Steering:
         self._sent: deque[tuple[float, float, float]] = deque()  # Time, linear, angular.
         self.linear = self.angular = 0.0
         self.turning = True
-        self.idle_since = -math.inf  # Infinite while the command is not zero.
+        self._pose: Pose | None = None
+        lag = settings.reaction_time + self._period
+        self._drive_band = Deadband(_CREEP, min(_STIFFEST, settings.max_speed), 0.005, lag)
+        self._turn_band = Deadband(
+            _CREEP_TURN, min(_STIFFEST_TURN, settings.max_turn_speed), 0.03, lag
+        )
 
-    def record(self, linear: float, angular: float, now: float) -> None:
-        """Note the command that goes to the base, whatever its cause."""
+    @property
+    def slowest(self) -> float:
+        """The slowest forward speed that the base obeys."""
+        return self._drive_band.slowest
+
+    def record(self, linear: float, angular: float, pose: Pose | None, now: float) -> None:
+        """Note the command that goes to the base, and where that was measured to be."""
         if self._sent and now < self._sent[-1][0]:
             self._sent.clear()
         self._sent.append((now, linear, angular))
         horizon = now - self._settings.pose_timeout - self._settings.reaction_time
         while len(self._sent) > 1 and self._sent[1][0] <= horizon:
             self._sent.popleft()
-        self.linear, self.angular = linear, angular
-        self.idle_since = math.inf if linear or angular else min(self.idle_since, now)
+        if pose is not None and self._pose is not None:
+            moved = self._pose.inverse().compose(pose)
+            self._drive_band.observe(self.linear, self._period, moved.x)
+            self._turn_band.observe(0.0 if self.linear else self.angular, self._period, moved.yaw)
+        self.linear, self.angular, self._pose = linear, angular, pose
         self.turning = self.turning or not (linear or angular)
+
+    def missed(self) -> None:
+        """The base has come to rest beside its goal."""
+        self._drive_band.relax()
+        self._turn_band.relax()
 
     def predict(self, pose: Pose, stamp: float, now: float) -> Pose:
         """Where the commands sent so far will take a base that was at `pose` at `stamp`."""
@@ -76,13 +96,13 @@ class Steering:
         self.turning = abs(error) > (_ALIGNED if self.turning else _ASTRAY)
         turn = self._approach(abs(error), settings.max_turn_speed, settings.max_turn_acceleration)
         if self.turning:
-            return 0.0, math.copysign(max(turn, _CREEP_TURN), error)
+            return 0.0, math.copysign(max(turn, self._turn_band.slowest), error)
         speed = self._approach(remaining, settings.max_speed, settings.max_acceleration)
         speed *= 1 - (error / _ASTRAY) ** 2
         if offset > (self._margin - settings.position_error) / 2:
             # Slowly enough to stop in time even if the heading is wrong.
             speed = min(speed, (self._margin - offset) * self._gain / 2)
-        return sign * max(speed, _CREEP), math.copysign(turn, error)
+        return sign * max(speed, self.slowest), math.copysign(turn, error)
 
     def ramp(self, linear: float, angular: float, now: float) -> tuple[float, float]:
         """As near to the wanted velocities as the acceleration limits allow."""

@@ -7,10 +7,9 @@ import random
 from collections import deque
 from dataclasses import dataclass
 
-from tpswap_ros.motion.pose import Estimate, Pose
+from tpswap_ros.motion.pose import Pose
 
 _LONGEST_STEP = 0.05  # Seconds.
-_FIX_METRES, _FIX_RADIANS = 0.25, 0.2  # AMCL's default update_min_d and update_min_a.
 
 
 @dataclass(frozen=True)
@@ -27,8 +26,7 @@ class BaseModel:
     odometry_veer: float = 0.001  # rad/m, constant for a base
     slip: float = 0.002  # m and rad that odometry misses, over a metre of wheel travel
     mocap_error: tuple[float, float] = (0.001, 0.005)  # m, rad
-    amcl_error: tuple[float, float] = (0.005, 0.01)  # m, rad
-    amcl_delay: tuple[float, float] = (0.05, 0.3)  # s
+    deadband: float = 0.0  # m/s; a wheel ignores slower commands
 
 
 class SimulatedBase:
@@ -40,6 +38,7 @@ class SimulatedBase:
         self.pose = start
         self.odometry = Pose()
         self.now = now
+        self.commanded = False  # Whether the last command was to move.
         self._model = model = model or BaseModel()
         self._random = draw = random.Random(seed)
         self._top_speed = draw.uniform(*model.top_speed)
@@ -51,8 +50,6 @@ class SimulatedBase:
         self._commands: deque[tuple[float, float, float]] = deque()  # When due, left, right.
         self._wanted = self._wheels = (0.0, 0.0)
         self._stalled_until = -math.inf
-        self._fixes: deque[tuple[float, Estimate]] = deque()
-        self._take_fix()
 
     @property
     def velocity(self) -> tuple[float, float]:
@@ -64,9 +61,13 @@ class SimulatedBase:
         """Received at `self.now`. One that is not finite counts as zero."""
         if not math.isfinite(linear + angular):
             linear = angular = 0.0
+        self.commanded = bool(linear or angular)
         spin = angular * self._model.track / 2
         excess = max(1.0, (abs(linear) + abs(spin)) / self._top_speed)
-        left, right = (linear - spin) * self._gains[0], (linear + spin) * self._gains[1]
+        left, right = (
+            speed * gain if abs(speed) >= self._model.deadband else 0.0
+            for speed, gain in zip((linear - spin, linear + spin), self._gains)
+        )
         self._commands.append((self.now + self._delay, left / excess, right / excess))
 
     def stall(self, seconds: float) -> None:
@@ -86,14 +87,8 @@ class SimulatedBase:
                 self._roll(min(end, self.now + _LONGEST_STEP))
 
     def mocap(self) -> Pose:
-        return self._blurred(*self._model.mocap_error)
-
-    def fixes(self) -> list[Estimate]:
-        """What AMCL has published since the last call: a first fix, then one after some motion."""
-        due = []
-        while self._fixes and self._fixes[0][0] <= self.now:
-            due.append(self._fixes.popleft()[1])
-        return due
+        (metres, radians), gauss = self._model.mocap_error, self._random.gauss
+        return self.pose.compose(Pose(gauss(0, metres), gauss(0, metres), gauss(0, radians)))
 
     def _roll(self, end: float) -> None:
         model, gauss, span = self._model, self._random.gauss, end - self.now
@@ -112,17 +107,3 @@ class SimulatedBase:
             distance * self._scales[0] + gauss(0, slip),
             turn * self._scales[1] + distance * self._veer + gauss(0, slip),
         )
-        last = self._fixed_at
-        if last.distance(self.odometry) > _FIX_METRES or last.angle(self.odometry) > _FIX_RADIANS:
-            self._take_fix()
-
-    def _take_fix(self) -> None:
-        self._fixed_at: Pose = self.odometry
-        due = self.now + self._random.uniform(*self._model.amcl_delay)
-        self._fixes.append((due, (self._blurred(*self._model.amcl_error), self.now)))
-        if len(self._fixes) > 100:  # Nobody is listening.
-            self._fixes.popleft()
-
-    def _blurred(self, metres: float, radians: float) -> Pose:
-        gauss = self._random.gauss
-        return self.pose.compose(Pose(gauss(0, metres), gauss(0, metres), gauss(0, radians)))

@@ -10,32 +10,28 @@ from numpy.typing import NDArray
 from scipy.ndimage import binary_dilation
 from scipy.spatial import cKDTree
 
+from tpswap_ros.motion.floor.obstacles import Disc
 from tpswap_ros.world.frame import Frame
-from tpswap_ros.world.grid import Grid
 from tpswap_ros.world.occupancy import FREE, Occupancy
 
 
 class Clearance:
     """`robots` and `walls` are the least gaps so far, in metres; negative means contact.
 
-    Walls are a grid's blocked cells or a map's occupied and unknown pixels, and all that lies
-    outside. A gap is infinite until there has been one to measure.
+    Walls are the map's occupied and unknown pixels, all that lies outside, and the obstacles.
+    A gap is infinite until there has been one to measure.
     """
 
-    def __init__(self, radius: float, walls: Grid | Occupancy) -> None:
+    def __init__(self, radius: float, walls: Occupancy) -> None:
         self.radius = radius
         self.robots = self.walls = math.inf
-        if isinstance(walls, Grid):
-            free, self._frame = walls.free[::-1], walls.frame
-        else:
-            free = walls.values == FREE
-            self._frame = Frame(walls.resolution, walls.x, walls.y, walls.yaw)
-        self._free = np.pad(free, 1)
+        self._frame = Frame(walls.resolution, walls.x, walls.y, walls.yaw)
+        self._free = np.pad(walls.values == FREE, 1)
         # From a free place, the nearest wall is always one that borders on a free square.
         rows, columns = np.nonzero(binary_dilation(self._free) & ~self._free)
         self._squares = cKDTree(np.column_stack([columns, rows]) - 0.5)
 
-    def update(self, centres: Sequence[Sequence[float]]) -> None:
+    def update(self, centres: Sequence[Sequence[float]], obstacles: Sequence[Disc] = ()) -> None:
         """Measure one instant. Each entry begins with x and y, as a `Pose` does."""
         if len(centres) == 0:
             return
@@ -46,6 +42,9 @@ class Clearance:
         places = np.array([self._frame.from_world(x, y) for x, y in points.tolist()])
         gap = self._to_walls(places) * self._frame.cell_size - self.radius
         self.walls = min(self.walls, gap)
+        for disc in obstacles:
+            nearest = np.hypot(*(points - (disc.x, disc.y)).T).min()
+            self.walls = min(self.walls, float(nearest) - disc.radius - self.radius)
 
     def _to_walls(self, places: NDArray[np.float64]) -> float:
         """In squares; exact if it is a new least."""

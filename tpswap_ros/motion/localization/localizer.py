@@ -6,7 +6,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from tpswap_ros.motion.pose import Estimate, Pose, wrap
+from tpswap_ros.motion.pose import Estimate, Pose
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.world.errors import InputError
 
@@ -14,6 +14,7 @@ _HISTORY = 10.0  # Seconds of odometry that a late fix can be matched against.
 _REWIND = 5  # This many stamps in a row before the newest mean that the newest was wrong.
 _STRIDE = 0.05  # Metres. Travel is counted in strides, so that jitter does not add up.
 _SLACK_METRES, _SLACK_RADIANS = 0.03, 0.1  # Changes of odometry that are never a jump.
+_SET_POSE = "publish its pose on initialpose"
 
 
 class _Sample(NamedTuple):
@@ -23,7 +24,7 @@ class _Sample(NamedTuple):
 
 
 class Localizer:
-    """Fuses odometry and fixes as `pose_source` says.
+    """Fuses odometry and fixes as `pose_source` says. Motion capture counts as perfect odometry.
 
     `start` is where the robot was put. Pass None if it may have been driven since, as after a
     restart in mid-run: odometry alone then gives no pose, and AMCL must give a new fix, since
@@ -41,14 +42,19 @@ class Localizer:
         self._stride, self._travelled = Pose(), 0.0
         self._late = 0
         self._garbled = False
-        self._correction: Pose | None = None  # The odometry frame in the map frame.
+        self.correction: Pose | None = None  # The odometry frame in the map frame.
+        self.jumps = 0  # Of the odometry. Nothing in its frame outlasts one.
         self._fixed: _Sample | None = None  # The odometry at the fix in use.
         self._pending: deque[Estimate] = deque(maxlen=16)  # Fixes ahead of the odometry.
-        self._lost = "no fix from AMCL yet"
+        self._lost = (
+            "no fix from AMCL yet: check that it runs, and has a map, a scan and an initial pose"
+        )
         if source == "odom":
-            self._lost = "restarted in mid-run, and odometry alone cannot say where it is"
+            self._lost = (
+                f"restarted in mid-run, and odometry alone cannot say where it is: {_SET_POSE}"
+            )
         elif source == "mocap":
-            self._correction = Pose()
+            self.correction = Pose()
 
     @property
     def problem(self) -> str:
@@ -58,10 +64,10 @@ class Localizer:
             return f"the {stream} is not a valid pose"
         if not self._history:
             return f"no {stream} yet"
-        if self._correction is None:
+        if self.correction is None:
             return self._lost
         if self._source == "amcl" and self.uncorrected > self._limits.fix_distance:
-            return f"no fix from AMCL for {self.uncorrected:.1f} m"
+            return f"no fix from AMCL for {self.uncorrected:.1f} m: check that it runs"
         return ""
 
     @property
@@ -69,11 +75,21 @@ class Localizer:
         """Metres driven on odometry since the start or the last fix. Drift grows with them."""
         return self._travelled - (self._fixed.travelled if self._fixed else 0.0)
 
+    @property
+    def newest(self) -> Estimate | None:
+        """The newest odometry."""
+        return (self._history[-1].pose, self._history[-1].stamp) if self._history else None
+
+    @property
+    def start(self) -> Pose | None:
+        """Where the robot was put, for as long as its odometry says that it is still there."""
+        return self._start if self._history else None
+
     def estimate(self) -> Estimate | None:
-        if self._correction is None or self.problem:
+        if self.correction is None or self.problem:
             return None
         newest = self._history[-1]
-        return self._correction.compose(newest.pose), newest.stamp
+        return self.correction.compose(newest.pose), newest.stamp
 
     def odometry(self, pose: Pose, stamp: float) -> None:
         if self._source == "mocap" or not self._admit(pose, stamp):
@@ -85,35 +101,44 @@ class Localizer:
                 self._stride = pose
             if self._jumped(last, pose, stamp):
                 self._history.clear()
-                self._start = self._correction = self._fixed = None
-                self._lost = "the odometry jumped or was reset" + (
-                    "; waiting for a new fix from AMCL" if self._source == "amcl" else ""
-                )
+                self._start = self.correction = self._fixed = None
+                self.jumps += 1
+                remedy = _SET_POSE if self._source == "odom" else "waiting for a new fix"
+                self._lost = f"the odometry jumped or was reset: {remedy}"
             elif stamp < last.stamp:
                 self._history.clear()
                 self._fixed = self._fixed and self._fixed._replace(stamp=-math.inf)
         if self._first is None:
             self._first = self._stride = pose
             if self._source == "odom" and self._start is not None:
-                self._correction = self._start.compose(pose.inverse())
+                self.correction = self._start.compose(pose.inverse())
         if _differ(self._first, pose):
             self._start = None
-        self._history.append(_Sample(stamp, pose, self._travelled))
-        while self._history[0].stamp < stamp - _HISTORY:
-            self._history.popleft()
+        self._remember(pose, stamp)
         self._match()
 
     def fix(self, pose: Pose, stamp: float) -> None:
-        """A pose in the map frame, from AMCL or motion capture."""
+        """A pose in the map frame, from AMCL, tf or motion capture."""
         if self._source == "mocap" and self._admit(pose, stamp):
-            self._history = deque([_Sample(stamp, pose, 0.0)])
-        elif self._source == "amcl":
+            if self._history and stamp < self._history[-1].stamp:
+                self._history.clear()
+            self._remember(pose, stamp)
+        elif self._source in ("amcl", "tf"):
             if pose.finite and math.isfinite(stamp):
                 self._pending.append((pose, stamp))
                 self._match()
             else:
                 self._pending.clear()
-                self._correction, self._lost = None, "AMCL's last fix is not a valid pose"
+                self.correction, self._lost = None, "AMCL's last fix is not a valid pose"
+
+    def odometry_at(self, stamp: float) -> Pose:
+        """Between samples it is interpolated, and beyond them it is the nearest."""
+        return self._sample_at(stamp).pose
+
+    def _remember(self, pose: Pose, stamp: float) -> None:
+        self._history.append(_Sample(stamp, pose, self._travelled))
+        while self._history[0].stamp < stamp - _HISTORY:
+            self._history.popleft()
 
     def _admit(self, pose: Pose, stamp: float) -> bool:
         if not (pose.finite and math.isfinite(stamp)):
@@ -148,23 +173,20 @@ class Localizer:
             if self._fixed and stamp < self._fixed.stamp:
                 continue
             if stamp >= self._history[0].stamp or self._start is not None:
-                self._fixed = self._odometry_at(stamp)
-                self._correction = pose.compose(self._fixed.pose.inverse())
-            elif self._correction is None:
+                self._fixed = self._sample_at(stamp)
+                self.correction = pose.compose(self._fixed.pose.inverse())
+            elif self.correction is None:
                 self._lost = (
                     "AMCL's last fix is older than the odometry: "
                     "call its request_nomotion_update service"
                 )
 
-    def _odometry_at(self, stamp: float) -> _Sample:
+    def _sample_at(self, stamp: float) -> _Sample:
         after = self._history[-1]
         for before in reversed(self._history):
-            if before.stamp < stamp:
-                share = (stamp - before.stamp) / (after.stamp - before.stamp)
-                a, b = before.pose, after.pose
-                x, y = a.x + share * (b.x - a.x), a.y + share * (b.y - a.y)
-                yaw = a.yaw + share * wrap(b.yaw - a.yaw)
-                return _Sample(stamp, Pose(x, y, yaw), before.travelled)
+            if before.stamp < min(stamp, after.stamp):
+                share = min((stamp - before.stamp) / (after.stamp - before.stamp), 1.0)
+                return _Sample(stamp, before.pose.towards(after.pose, share), before.travelled)
             after = before
         return after._replace(stamp=stamp)
 

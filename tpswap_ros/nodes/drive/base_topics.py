@@ -6,10 +6,14 @@ from typing import NamedTuple
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
-from rclpy.qos import QoSProfile
+from sensor_msgs.msg import LaserScan
+from tf2_msgs.msg import TFMessage
 
 from tpswap_ros.motion.settings import DriverSettings
-from tpswap_ros.nodes.topics import Topic, latched, repeated
+from tpswap_ros.nodes.topics import Topic, latched, reliable, repeated
+
+SHARED_TF = Topic("/tf", TFMessage, repeated(200))
+SHARED_TF_STATIC = Topic("/tf_static", TFMessage, latched(100))
 
 
 class BaseTopics(NamedTuple):
@@ -18,18 +22,31 @@ class BaseTopics(NamedTuple):
     amcl_pose: Topic
     pose: Topic
     initialpose: Topic
+    scan: Topic
+    tf: Topic
+    tf_static: Topic
+    nomotion_update: str  # AMCL's service.
 
 
 def base_topics(robot: str, settings: DriverSettings) -> BaseTopics:
     def resolved(name: str) -> str:
         return name if name.startswith("/") else f"/{robot}/{name.replace('~', 'driver')}"
 
+    # A localizer has its scan, its tf and its requests in the namespace of its fixes.
+    amcl_pose = resolved(settings.amcl_pose_topic)
+    localizer = amcl_pose.rpartition("/")[0]
+    tf = resolved(settings.tf_topic or f"{localizer}/tf")
+    initialpose = "initialpose" if settings.pose_source == "odom" else f"{localizer}/initialpose"
     # Reliable commands and best-effort poses match a base of either kind.
-    twist, reliable = TwistStamped if settings.stamped else Twist, QoSProfile(depth=1)
+    twist = TwistStamped if settings.stamped else Twist
     return BaseTopics(
-        Topic(resolved(settings.cmd_vel_topic), twist, reliable),
-        Topic(resolved(settings.odom_topic), Odometry, repeated(5)),
-        Topic(resolved(settings.amcl_pose_topic), PoseWithCovarianceStamped, latched()),
-        Topic(resolved(settings.pose_topic), PoseStamped, repeated(1)),
-        Topic(resolved("initialpose"), PoseWithCovarianceStamped, reliable),
+        cmd_vel=Topic(resolved(settings.cmd_vel_topic), twist, reliable(1)),
+        odom=Topic(resolved(settings.odom_topic), Odometry, repeated(10)),
+        amcl_pose=Topic(amcl_pose, PoseWithCovarianceStamped, latched()),
+        pose=Topic(resolved(settings.pose_topic), PoseStamped, repeated(1)),
+        initialpose=Topic(resolved(initialpose), PoseWithCovarianceStamped, reliable(1)),
+        scan=Topic(resolved(settings.scan_topic or f"{localizer}/scan"), LaserScan, repeated(2)),
+        tf=SHARED_TF._replace(name=tf),
+        tf_static=SHARED_TF_STATIC._replace(name=f"{tf}_static"),
+        nomotion_update=f"{localizer}/request_nomotion_update",
     )

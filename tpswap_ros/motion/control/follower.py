@@ -1,0 +1,123 @@
+"""Drives one lane to its end.
+
+Invariants:
+- No command takes the measured centre further than `margin - position_error` from the lane,
+  braking included. A robot found beyond that moves only back towards the lane.
+- No command takes the body into anything that the lidar shows.
+- A stop for safety is zero at once. Every other command keeps to the acceleration limits.
+"""
+
+from __future__ import annotations
+
+import math
+
+from tpswap_ros.motion.control.guard import Guard
+from tpswap_ros.motion.control.lane import Lane
+from tpswap_ros.motion.control.monitor import MotionMonitor
+from tpswap_ros.motion.control.orders import DriveOutput, DriveState
+from tpswap_ros.motion.control.steering import Steering
+from tpswap_ros.motion.pose import Estimate, Metres, Points, Pose, label, lengths
+from tpswap_ros.motion.settings import DriverSettings
+from tpswap_ros.world.occupancy import Geometry
+
+_OVERDUE = 6  # A move that takes this many times its usual time is reported.
+_OUTWARD = 0.02  # In m/s. A slower drift from the lane is taken for noise.
+_MOST_BRAKINGS, _MOST_CONTRARY = 4, 0.018  # On one lane; metres.
+_MOST_SHOWN = 24  # Points of an obstacle.
+_WARY_SPEED = 0.06  # In m/s, past something that is nearly in the way.
+
+
+class LaneFollower:
+    def __init__(self, settings: DriverSettings, geometry: Geometry) -> None:
+        self.monitor = MotionMonitor(settings)
+        self._settings, self._margin = settings, geometry.margin
+        self._steering = Steering(settings, geometry.margin)
+        self._guard = Guard(settings, geometry)
+        self.follow(Lane((0.0, 0.0), (0.0, 0.0)))
+
+    @property
+    def misled(self) -> bool:
+        """Whether the base does not go where it is steered, as when its heading is wrong."""
+        return self._brakings >= _MOST_BRAKINGS or self.monitor.contrary > _MOST_CONTRARY
+
+    def follow(self, lane: Lane) -> None:
+        self.lane = lane
+        self._brakings = 0  # How often it was about to leave this lane.
+        self._shift: Metres = (0.0, 0.0)  # Of the line that it steers along.
+        self._settling = False
+        self._effort = 0.0  # Seconds of motion.
+
+    def record(self, output: DriveOutput, pose: Pose | None, now: float) -> None:
+        """Note the command that goes to the base, whatever its cause."""
+        self._steering.record(output.linear, output.angular, pose, now)
+        self.monitor.commanded(output.linear, output.angular, now)
+
+    def has_arrived(self, pose: Pose) -> bool:
+        """Whether it rests at the end. One that has come to rest elsewhere tries again."""
+        if not self.monitor.resting():
+            return False
+        if pose.distance(self.lane.shifted(self._shift).goal) <= self._settings.arrival_tolerance:
+            return True
+        if self._settling:
+            self._settling = False
+            self._steering.missed()
+        return False
+
+    def drive(self, estimate: Estimate, obstacles: Points | None, now: float) -> DriveOutput:
+        (pose, stamp), steering = estimate, self._steering
+        if obstacles is not None and not self._settling:
+            self._shift = self._guard.sidestep(self.lane, self._shift, pose, obstacles)
+        line = self.lane.shifted(self._shift)
+        if obstacles is not None and len(found := self._guard.in_lane(line, pose, obstacles, now)):
+            return _blocked(found, pose)
+
+        predicted = steering.predict(pose, stamp, now)
+        if predicted.distance(line.goal) <= self._settings.arrival_tolerance / 2:
+            self._settling = True
+        linear, angular = (0.0, 0.0) if self._settling else steering.pursue(line, predicted)
+        if self._shift != (0.0, 0.0):
+            linear = math.copysign(min(abs(linear), max(_WARY_SPEED, steering.slowest)), linear)
+        linear, angular = steering.ramp(linear, angular, now)
+        if linear and self._leaving(estimate, now, predicted, linear):
+            if steering.linear:
+                self._brakings += 1
+                reason = f"about to leave its lane at {label(pose)}"
+                return DriveOutput.stop(DriveState.BRAKING, reason)
+            linear = 0.0
+        if linear and obstacles is not None:
+            way = Lane(pose.point, steering.stopping_point(predicted, linear).point)
+            if len(found := self._guard.in_the_way(way, obstacles)):
+                # It may still turn, towards a line that is clear.
+                return _blocked(found, pose)._replace(angular=angular)
+        return self._moving(linear, angular, pose, now)
+
+    def _moving(self, linear: float, angular: float, pose: Pose, now: float) -> DriveOutput:
+        settings = self._settings
+        if self.monitor.stalled(pose, now):
+            reason = "stalled: commanded to move, but not moving"
+            return DriveOutput(linear, angular, DriveState.STALLED, reason)
+        turning = self._steering.turning and not self._settling
+        self._effort += 1 / settings.control_rate
+        usual = self.lane.length / settings.max_speed + math.pi / settings.max_turn_speed
+        reason = ""
+        if self._effort > _OVERDUE * (usual + 1):
+            reason = "moving, but not arriving: check the heading and noise of its pose"
+        state = DriveState.TURNING if turning else DriveState.DRIVING
+        return DriveOutput(linear, angular, state, reason)
+
+    def _leaving(self, estimate: Estimate, now: float, predicted: Pose, linear: float) -> bool:
+        """Whether it would stop too far out, going by its commands or by its measured motion."""
+        (pose, stamp), settings, offset = estimate, self._settings, self.lane.offset
+        limit = self._margin - settings.position_error
+        if offset(self._steering.stopping_point(predicted, linear)) > max(limit, offset(predicted)):
+            return True
+        outward = self.monitor.outward_speed(self.lane)
+        ahead = now - stamp + settings.reaction_time + 1 / settings.control_rate
+        return outward > _OUTWARD and offset(pose) + outward * ahead > limit
+
+
+def _blocked(points: Points, pose: Pose) -> DriveOutput:
+    x, y = points[lengths(points - pose.point).argmin()]
+    reason = f"an obstacle at ({x:.1f}, {y:.1f}) is in its lane: it goes on when that is clear"
+    shown = points[:: math.ceil(len(points) / _MOST_SHOWN)].tolist()
+    return DriveOutput(0.0, 0.0, DriveState.BLOCKED, reason, obstacle=tuple(map(tuple, shown)))

@@ -1,0 +1,64 @@
+"""What a driver is told, and what it answers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+from tpswap_ros.motion.pose import Metres
+
+
+@dataclass(frozen=True)
+class Order:
+    sequence: tuple[int, int]  # Mission and step. A run begins with (0, 0).
+    origin: Metres
+    goal: Metres  # Equal to `origin` for "stand here".
+    go: bool = True
+    reason: str = ""  # Why not `go`: an emergency stop, for one.
+    running: bool = True  # The fleet is not paused, so a robot that stands may steer back.
+
+    @property
+    def task(self) -> tuple[tuple[int, int], Metres, Metres]:
+        return self.sequence, self.origin, self.goal
+
+
+class DriveState(Enum):
+    HELD = "held"  # No order, no go or no contact.
+    FAULT = "fault"  # The base is not known to be on its lane, and cannot get there.
+    TURNING = "turning"
+    DRIVING = "driving"
+    BRAKING = "braking"  # It was about to leave its lane, and will steer back.
+    RETURNING = "returning"  # It is off its lane, and on its way back.
+    BLOCKED = "blocked"
+    STALLED = "stalled"
+    ARRIVED = "arrived"
+
+
+_TROUBLED = (DriveState.FAULT, DriveState.RETURNING, DriveState.BLOCKED, DriveState.STALLED)
+
+
+class DriveOutput(NamedTuple):
+    linear: float  # m/s
+    angular: float  # rad/s
+    state: DriveState
+    reason: str = ""  # Empty while all is well.
+    arrived: bool = False  # At the goal of `Driver.current`.
+    obstacle: tuple[Metres, ...] = ()  # Points of what blocks it.
+
+    @classmethod
+    def stop(cls, state: DriveState, reason: str = "") -> DriveOutput:
+        return cls(0.0, 0.0, state, reason)
+
+    @property
+    def moving(self) -> bool:
+        return bool(self.linear or self.angular)
+
+    @property
+    def fault(self) -> str:
+        return self.reason if self.state is DriveState.FAULT else ""
+
+    @property
+    def trouble(self) -> str:
+        """What the fleet is told. It does not count on a robot in trouble to be on its cell."""
+        return self.reason if self.state in _TROUBLED else ""

@@ -1,0 +1,160 @@
+"""What a driver knows from its sensors: the robot's pose, and the things around it."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+from tpswap_ros.motion.localization.distance_field import DistanceField
+from tpswap_ros.motion.localization.localizer import Localizer
+from tpswap_ros.motion.localization.scan_tracker import ScanTracker, Tracking
+from tpswap_ros.motion.pose import NO_POINTS, Estimate, Points, Pose, lengths
+from tpswap_ros.motion.scan import Scan, Sweep
+from tpswap_ros.motion.settings import DriverSettings
+from tpswap_ros.motion.stamps import stamp_fault
+from tpswap_ros.world.occupancy import Geometry
+
+_NEAR = 1.5  # Metres beyond a cell's length within which things are of interest.
+# Lidars are careless with their stamps, so a scan from a faster turn, in rad/s, is not matched.
+_FASTEST_TURN, _TURN_SPAN = 0.6, 0.1
+_ODOMETRY_TRUST = 2.0  # Metres. Simulated bases began to leave their lanes soon after.
+_NOT_ASSURED = "the margin is not assured"
+
+
+class Perception:
+    """`start` is as for `Localizer`. Without a `field`, scans are not matched to the map."""
+
+    def __init__(
+        self,
+        settings: DriverSettings,
+        geometry: Geometry,
+        field: DistanceField | None,
+        start: Pose | None,
+    ) -> None:
+        self.localizer = Localizer(settings, start)
+        self.exact = settings.pose_source == "mocap"  # No scan could improve on the pose.
+        self.expects_scan = settings.use_scan and settings.scan_topic is not None
+        self._settings, self._geometry, self._field = settings, geometry, field
+        self._waiting: deque[Scan] = deque(maxlen=4)  # Scans that are ahead of the odometry.
+        self._forget_scans()
+
+    def scan(self, scan: Scan) -> None:
+        self.expects_scan = True
+        if scan.valid:
+            self._waiting.append(scan)
+
+    def update(self) -> None:
+        """Take in the newest scan that the odometry has caught up with."""
+        if self._jumps != self.localizer.jumps:
+            self._forget_scans()
+        if self.localizer.newest is None:
+            return
+        ready = [scan for scan in self._waiting if scan.stamp <= self.localizer.newest[1]]
+        if ready:
+            for scan in ready:
+                self._waiting.remove(scan)
+            self._take(ready[-1])
+
+    def estimate(self) -> Estimate | None:
+        if self.localizer.problem or self._lost():
+            return None
+        return self._reckoned()
+
+    def best_guess(self) -> Pose | None:
+        """Where it is, for a localizer that does not know: by odometry, or still at its start."""
+        reckoned = self._reckoned()
+        return reckoned[0] if reckoned else self.localizer.start
+
+    def obstacles(self) -> Points | None:
+        """What the lidar sees nearby, in the map frame. None for a robot without one."""
+        correction = self._correction()
+        if not self.expects_scan or correction is None:
+            return None
+        return correction.transform(self._points)
+
+    def problem(self, now: float) -> str:
+        """Why the robot must not move, or nothing."""
+        return self.localizer.problem or self._scan_fault(now) or self._lost()
+
+    def warning(self) -> str:
+        """Why the robot may be further from its lane than it knows, or nothing."""
+        if self.exact or self.estimate() is None:
+            return ""
+        tracker = self._tracker if self.expects_scan else None
+        if tracker is None or tracker.correction is None:
+            return self._unmatched_warning()
+        if tracker.state is Tracking.AMBIGUOUS:
+            return f"{_NOT_ASSURED}: its scans fit the map at more than one place here"
+        if tracker.uncertainty > self._geometry.margin / 2:
+            cause = "show too little of" if tracker.state is Tracking.LOCKED else "do not fit"
+            return f"{_NOT_ASSURED}: its scans {cause} the map here"
+        return ""
+
+    def _unmatched_warning(self) -> str:
+        if self._settings.pose_source == "odom":
+            blind = self.localizer.uncorrected
+            drift = f"{blind:.0f} m on odometry alone: it may be off its lane and not know"
+            return drift if blind > _ODOMETRY_TRUST else ""
+        if not self.expects_scan:
+            return f"{_NOT_ASSURED}: it has no scan, and a localizer alone errs by 5 to 45 cm"
+        if self._tracker is None:
+            return f"{_NOT_ASSURED}: its scans are not matched to the map (match_scans)"
+        return f"{_NOT_ASSURED}: its scans do not fit the map here" if self._tried else ""
+
+    def _forget_scans(self) -> None:
+        self._jumps = self.localizer.jumps
+        self._tracker = ScanTracker(self._field) if self._field else None
+        self._tried = False  # Whether the tracker has had a scan.
+        self._points = NO_POINTS  # In the odometry frame.
+        self._scanned_at: float | None = None
+
+    def _take(self, scan: Scan) -> None:
+        odometry_at = self.localizer.odometry_at
+        odometry = odometry_at(scan.end)
+        sweep = Sweep.of(scan, odometry_at(scan.stamp), odometry).smoothed()
+        points = sweep.points()
+        distances = lengths(points)
+        outside = distances > self._geometry.robot_radius  # The rest is the robot's own body.
+        near = outside & (distances < self._geometry.cell_size + _NEAR)
+        self._points, self._scanned_at = odometry.transform(points[near]), scan.end
+
+        localized = self.localizer.correction
+        if self._tracker is None or self.exact or localized is None:
+            return
+        since = scan.stamp - _TURN_SPAN
+        if odometry.angle(odometry_at(since)) <= _FASTEST_TURN * (scan.end - since):
+            independent = self._settings.pose_source != "odom"
+            self._tracker.update(sweep.where(outside), odometry, scan.end, localized, independent)
+            self._tried = True
+
+    def _correction(self) -> Pose | None:
+        matched = self._tracker.correction if self._tracker else None
+        return matched or self.localizer.correction
+
+    def _reckoned(self) -> Estimate | None:
+        correction, newest = self._correction(), self.localizer.newest
+        if correction is None or newest is None:
+            return None
+        return correction.compose(newest[0]), newest[1]
+
+    def _scan_fault(self, now: float) -> str:
+        if not self.expects_scan:
+            return ""
+        if self._scanned_at is not None:
+            fault = stamp_fault("scan", max(now - self._scanned_at, 0), self._settings.scan_timeout)
+        else:
+            fault = "no scan yet: start its lidar, or set use_scan: false"
+        if fault and self._waiting:
+            return stamp_fault("scan", now - self._waiting[-1].stamp, math.inf) or fault
+        if not fault and self._tracker and not (self._tried or self.exact):
+            return "no scan has been matched to the map yet"
+        return fault
+
+    def _lost(self) -> str:
+        state = self._tracker.state if self._tracker else None
+        remedy = "publish its true pose on initialpose, as RViz's 2D Pose Estimate does"
+        if state is Tracking.CONTRADICTED:
+            return f"it is lost: its scan does not fit the map where it should be; {remedy}"
+        if state is Tracking.DISAGREES:
+            return f"it is lost: its scans and its localizer put it in different places; {remedy}"
+        return ""

@@ -1,0 +1,204 @@
+"""A driver node: orders and sensors in, `cmd_vel` out. The same for real and simulated bases."""
+
+from __future__ import annotations
+
+import math
+import time
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from rclpy.node import Node
+
+from tpswap_ros.bringup.fleet_file import DriverSetup
+from tpswap_ros.motion.control.driver import Driver
+from tpswap_ros.motion.control.orders import DriveOutput, DriveState, Order
+from tpswap_ros.motion.control.recovery import Recovery
+from tpswap_ros.motion.localization.distance_field import DistanceField
+from tpswap_ros.motion.localization.robot_frames import RobotFrames
+from tpswap_ros.motion.perception import Perception
+from tpswap_ros.motion.pose import Estimate, label
+from tpswap_ros.motion.raster import Raster
+from tpswap_ros.nodes import diagnostics, topics
+from tpswap_ros.nodes.drive.base_topics import base_topics
+from tpswap_ros.nodes.drive.commands import VelocityCommands
+from tpswap_ros.nodes.drive.localizer_link import LocalizerLink
+from tpswap_ros.nodes.drive.neighbours import Neighbours
+from tpswap_ros.nodes.drive.sensors import Sensors
+from tpswap_ros.nodes.drive.trouble_log import TroubleLog
+from tpswap_ros.nodes.host import Host
+from tpswap_ros.nodes.poses import frame_fault, header, pose_from_ros, pose_to_ros
+from tpswap_ros.protocol.messages import DriveStatus, Point
+
+_NO_ORDER = (-1, -1)
+_START_UP = 8  # Seconds in which a base and its localizer may come up without a word in the log.
+_CLOCK_PATIENCE = 5.0  # Seconds. A simulator on a busy machine stands still for less.
+_NO_CLOCK = "its clock stands still: use_sim_time is on, and nothing comes on /clock"
+
+
+class DriverNode:
+    def __init__(
+        self,
+        host: Host,
+        robot: int,
+        node: Node,
+        setup: DriverSetup,
+        walls: Raster,
+        field: DistanceField | None,
+    ) -> None:
+        scenario, geometry, frame = host.scenario, host.instance.geometry(), host.settings.frame
+        self._host, self._node, self._start = host, node, setup.start
+        self._name = name = scenario.names[robot]
+        self._settings = settings = setup.settings
+        self._perceive_from = partial(Perception, settings, geometry, field)
+        self._perception: Perception | None = None  # Made at the first order.
+
+        centres = dict(zip(scenario.names, map(scenario.grid.centre, scenario.starts)))
+        centre = centres.pop(name)
+        recovery = Recovery(settings, geometry, walls, setup.start.distance(centre))
+        near = 2 * (recovery.start_reach + geometry.robot_radius)
+        nearby = {other: at for other, at in centres.items() if math.dist(at, centre) < near}
+        self._neighbours = Neighbours(node, nearby)
+        recovery.neighbours = self._neighbours.ways
+        self._driver = Driver(settings, geometry, recovery)
+
+        self._output = DriveOutput.stop(DriveState.HELD, "no order yet")
+        self._ticked_at = time.monotonic()
+        self._said: DriveStatus | None = None
+        self._deaf_base = self._shared_base = ""
+        self._log = TroubleLog(host.log, name)
+
+        self._topics = base = base_topics(name, settings)
+        self.commands = VelocityCommands(node, base.cmd_vel, settings)
+        frames = RobotFrames(name, settings.base_frame, frame, alone=not centres)
+        self._sensors = Sensors(node, base, settings, frames)
+        self._localizer: LocalizerLink | None = None
+        if settings.pose_source in ("amcl", "tf"):
+            self._localizer = LocalizerLink(node, base, frame)
+        elif settings.pose_source == "odom":
+            base.initialpose.subscribe(node, self._on_initialpose)
+        self._status = topics.DRIVE_STATUS.of(name).publisher(node)
+        self._pose = topics.POSE.of(name).publisher(node)
+        topics.DRIVE_ORDER.of(name).subscribe(node, self._on_order)
+        node.create_timer(1 / settings.control_rate, self._tick)
+        host.timer(min(0.1, host.rules.resend), self._beat)
+        host.timer(1.0, self._review)
+
+    def now(self) -> float:
+        return float(self._node.get_clock().now().nanoseconds * 1e-9)
+
+    def diagnose(self) -> Any:
+        output, warnings = self._output, self._warnings()
+        level = diagnostics.WARN if output.reason or warnings else diagnostics.OK
+        return diagnostics.entry(
+            f"{self._name} driver",
+            diagnostics.ERROR if output.fault else level,
+            "; ".join(filter(None, [output.state.value, output.reason, *warnings])),
+            self._name,
+        )
+
+    def _on_order(self, message: Any) -> None:
+        if message.run != self._host.rules.run or self._host.loses():
+            return
+        order = self._host.codec.from_ros(message)
+        if self._perception is None:
+            fresh = not order.resumed and order.step == 0
+            self._perception = self._perceive_from(self._start if fresh else None)
+        key = order.mission, order.step
+        task = Order(key, order.origin, order.goal, order.enabled, order.reason, order.running)
+        if self._driver.current is None or task.task != self._driver.current.task:
+            self._shared_base = self.commands.shared()
+        self._driver.order(task, time.monotonic())
+        if not order.enabled:
+            self._halt()
+
+    def _on_initialpose(self, message: Any) -> None:
+        pose = pose_from_ros(message.pose.pose)
+        fault = frame_fault(message.header, self._host.settings.frame)
+        fault = fault or ("" if pose.finite else "it is no pose")
+        if fault or self._output.moving:
+            self._host.log.error(f"{self._name}: refused initialpose: {fault or 'it is moving'}")
+        else:
+            self._perception = self._perceive_from(pose)
+
+    def _tick(self) -> None:
+        self._ticked_at = time.monotonic()
+        if perception := self._perception:
+            self._sensors.read(perception)
+            if self._driver.starting and self._output.trouble and self._estimate():
+                self._neighbours.read()
+            elif not self._driver.starting:
+                self._neighbours.close()
+            now = self.now()
+            problem = self._shared_base or self._sensors.problem or perception.problem(now)
+            self._output = self._driver.tick(
+                self._estimate(), now, self._ticked_at, problem, perception.obstacles()
+            )
+            if self._output.state is DriveState.STALLED and self._deaf_base:
+                self._output = self._output._replace(reason=self._deaf_base)
+        self._report()
+        self.commands.send(self._output.linear, self._output.angular, self.now())
+
+    def _beat(self) -> None:
+        """On the steady clock, which goes on when /clock does not."""
+        standstill = time.monotonic() - self._ticked_at
+        if standstill > self._settings.contact_timeout:
+            self._halt()
+        if standstill > _CLOCK_PATIENCE and self._node.get_parameter("use_sim_time").value:
+            self._output = DriveOutput.stop(DriveState.FAULT, _NO_CLOCK)
+        self._report(repeat=True)
+        if self._pose.get_subscription_count() and (estimate := self._estimate()):
+            stamp = header(self._host.settings.frame, estimate[1])
+            self._pose.publish(PoseStamped(header=stamp, pose=pose_to_ros(estimate[0])))
+
+    def _review(self) -> None:
+        """What is too slow for every tick: questions to the ROS graph, and the log."""
+        base_is_up = self._estimate() is not None
+        self._deaf_base = self.commands.mismatch() or (
+            self.commands.unheard() if base_is_up else ""
+        )
+        self._shared_base = self.commands.shared()
+        if perception := self._perception:
+            if self._settings.use_scan and self._node.count_publishers(self._topics.scan.name):
+                perception.expects_scan = True
+            self._prompt_localizer(perception)
+        patience = 1 if base_is_up else _START_UP
+        self._log.note([*self._warnings(), self._output.trouble], patience)
+
+    def _prompt_localizer(self, perception: Perception) -> None:
+        if self._localizer is None:
+            return
+        if self._output.fault:
+            self._localizer.request_fix()
+        lacking = self._sensors.problem or perception.localizer.problem
+        guess = perception.best_guess() if lacking else None
+        if self._localizer.offer(guess, self.now()) and guess:
+            self._host.log.info(f"{self._name}: told its localizer that it is at {label(guess)}")
+
+    def _halt(self) -> None:
+        if self._output.moving:
+            self._output = self._output._replace(linear=0.0, angular=0.0)
+            self.commands.send(0.0, 0.0, self.now())
+
+    def _estimate(self) -> Estimate | None:
+        if self._perception is None or self._sensors.problem:
+            return None
+        return self._perception.estimate()
+
+    def _warnings(self) -> list[str]:
+        margin = self._perception.warning() if self._perception else ""
+        return [text for text in (self._deaf_base, self._sensors.warning, margin) if text]
+
+    def _report(self, repeat: bool = False) -> None:
+        driver, output = self._driver, self._output
+        status = DriveStatus(
+            self._host.rules.run,
+            *(driver.current.sequence if driver.current else _NO_ORDER),
+            *(driver.done or _NO_ORDER),
+            fault=output.trouble,
+            warning="; ".join(self._warnings()),
+            obstacle=tuple(Point(*point) for point in output.obstacle),
+        )
+        if repeat or status != self._said:
+            self._said = status
+            self._status.publish(self._host.codec.to_ros(status))
