@@ -1,92 +1,91 @@
-"""Drive random scenarios on a ROS map, without ROS, and print clearances and move times.
+"""Drive random missions on the grid of a fleet file, without ROS, and print how they went.
 
-python benchmarks/driving.py depot.yaml
+python benchmarks/driving.py fleet.yaml
 """
 
 import argparse
-import statistics
 import sys
+from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 
+from altered_world import altered
 from driven_fleet import DrivenFleet, SimulatedWorld, start_poses
 
-from tpswap_ros.formats.detect import read_map_file
-from tpswap_ros.motion.floor.base import BaseModel
+from tpswap_ros.formats.instance import Instance
+from tpswap_ros.motion.floor.amcl import ROOM_ERROR
+from tpswap_ros.motion.floor.lidar import LidarModel
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.solvers.offline import solve
-from tpswap_ros.world.occupancy import Geometry, planning_grid
 from tpswap_ros.world.scenario import Scenario
 
-SMALL, LARGE = Geometry(), Geometry(1.0, 0.18, 0.12)
-WIDE = {"max_speed": 0.3, "arrival_tolerance": 0.03, "start_tolerance": 0.07}
-# Geometry, settings, and the model of the bases; no model means MuJoCo.
+
+class Case(NamedTuple):
+    source: str
+    lidar: bool = False
+    cluttered: bool = False  # The world is not quite the map.
+    mujoco: bool = False
+
+
 CASES = {
-    "mocap": (SMALL, DriverSettings(pose_source="mocap"), BaseModel()),
-    "amcl": (SMALL, DriverSettings(pose_source="amcl"), BaseModel()),
-    "odom": (SMALL, DriverSettings(pose_source="odom"), BaseModel()),
-    "amcl-coarse": (
-        SMALL,
-        DriverSettings(pose_source="amcl"),
-        BaseModel(amcl_error=(0.015, 0.02)),
-    ),
-    "amcl-coarse-large": (
-        LARGE,
-        DriverSettings(pose_source="amcl", position_error=0.05, **WIDE),
-        BaseModel(track=0.235, top_speed=(0.2, 0.35), amcl_error=(0.015, 0.02)),
-    ),
-    "mujoco": (SMALL, DriverSettings(pose_source="mocap"), None),
+    "amcl-scan": Case("amcl", lidar=True, cluttered=True),
+    "amcl": Case("amcl"),
+    "odom": Case("odom"),
+    "mocap": Case("mocap"),
+    "mujoco": Case("mocap", mujoco=True),
 }
 
 
-def drive(occupancy, case, robots, seed):
-    geometry, settings, model = CASES[case]
-    grid = planning_grid(occupancy, geometry)
-    rows = solve(Scenario.random(grid, robots, seed)).plan.cells.tolist()
+def mission(instance, case, seed, error=ROOM_ERROR, world_class=SimulatedWorld):
+    """3 to 10 robots, by the seed."""
+    grid, pixels, geometry = instance.grid(), instance.occupancy(), instance.geometry()
+    rows = solve(Scenario.random(grid, 3 + seed % 8, seed)).plan.cells.tolist()
     starts = start_poses(grid, rows[0], seed)
-    if model:
-        world = SimulatedWorld(starts, seed, model)
-    else:
+    if case.mujoco:
         from mujoco_world import MujocoWorld
 
-        speeds = [0.12 + 0.1 * robot / robots for robot in range(robots)]
+        speeds = np.linspace(0.12, 0.22, len(starts)).tolist()
         world = MujocoWorld(grid, starts, geometry.robot_radius, speeds)
-    sizes = geometry.margin, geometry.robot_radius
-    fleet = DrivenFleet(grid, rows, world, settings, *sizes, walls=occupancy)
-    fleet.run()
-    return fleet
+    else:
+        moves = {move for before, after in pairwise(rows) for move in zip(before, after)}
+        lanes = [point for move in moves for point in np.linspace(*map(grid.centre, move), 9)]
+        width = geometry.robot_radius + geometry.margin
+        truth = altered(pixels, seed, lanes, width) if case.cluttered else pixels
+        lidar = LidarModel() if case.lidar else None
+        world = world_class(truth, starts, seed, None, geometry.robot_radius, lidar, error)
+    return DrivenFleet(grid, rows, world, DriverSettings(pose_source=case.source), geometry, pixels)
+
+
+def outcome(fleet):
+    """Whether it finished, whether it had a contact, and the least gaps. MuJoCo gives no gaps."""
+    finished = fleet.run()
+    if hasattr(fleet.world, "contacts"):
+        return finished, bool(fleet.world.contacts), np.nan, np.nan, fleet.offset, fleet.errors
+    gaps = fleet.world.clearance.robots, fleet.world.clearance.walls
+    return finished, min(gaps) < 0, *gaps, fleet.offset, fleet.errors
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("map")
+    parser.add_argument("fleet", help="a fleet file on a ROS map, as `tpswap fit` writes")
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES)[:-1])
-    parser.add_argument("--robots", type=int, default=10)
     parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--localizer-error", type=float, default=ROOM_ERROR)
     args = parser.parse_args()
-    occupancy = read_map_file(args.map)
-    print("case,finished,within_margin,with_contact,robot_gap,wall_gap,lane_offset,move_s,worst_s")
-    for case in args.cases:
-        fleets = [drive(occupancy, case, args.robots, seed) for seed in range(args.seeds)]
-        moves = [seconds for fleet in fleets for seconds in fleet.move_seconds]
-        geometry, _, model = CASES[case]
-        touched = [
-            min(f.clearance.robots, f.clearance.walls) < 0 if model else bool(f.world.contacts)
-            for f in fleets
-        ]
+    instance = Instance(scen=args.fleet)
+    print("case,finished,with_contact,robot_gap,wall_gap,lane_offset,median_error,worst_error")
+    for name in args.cases:
+        fleets = (
+            mission(instance, CASES[name], s, args.localizer_error) for s in range(args.seeds)
+        )
+        finished, touched, robots, walls, offsets, errors = zip(*map(outcome, fleets))
+        lengths = min(robots), min(walls), max(offsets), *np.quantile(np.hstack(errors), [0.5, 1])
         print(
-            case,
-            sum(fleet.step == len(fleet.rows) for fleet in fleets),
-            sum(fleet.offset <= geometry.margin for fleet in fleets),
-            sum(touched),
-            f"{min(fleet.clearance.robots for fleet in fleets):.3f}",
-            f"{min(fleet.clearance.walls for fleet in fleets):.3f}",
-            f"{max(fleet.offset for fleet in fleets):.3f}",
-            f"{statistics.median(moves):.1f}",
-            f"{max(moves):.1f}",
-            sep=",",
-            flush=True,
+            name, sum(finished), sum(touched), *(f"{m:.3f}" for m in lengths), sep=",", flush=True
         )
 
 

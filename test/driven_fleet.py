@@ -61,6 +61,9 @@ class SimulatedWorld(Floor):
         for fix in self.fixes(robot, scan, now):
             perception.localizer.fix(*fix)
 
+    def correct_localizer(self, robot, pose, now):
+        self.amcls[robot].initialize()
+
     def fixes(self, robot, scan, now):
         return self.amcls[robot].update(self.bases[robot].pose, self.bases[robot].odometry, now)
 
@@ -107,11 +110,11 @@ class DrivenFleet:
         for robot, (driver, perception) in enumerate(zip(self.drivers, self.perceptions)):
             self.world.sense(robot, perception, self.settings.pose_source, now)
             perception.update()
+            if perception.localizer_has_drifted:
+                self.world.correct_localizer(robot, perception.best_guess(), now)
             driver.order(self.orders[robot], now)
             estimate = perception.estimate()
-            output = driver.tick(
-                estimate, now, now, perception.problem(now), perception.obstacles()
-            )
+            output = driver.tick(estimate, now, now, perception.problem(now), perception.obstacles)
             self.outputs.append(output)
             self.states[output.state] += 1
             if output.linear:

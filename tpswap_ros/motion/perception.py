@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from functools import cached_property
 
 from tpswap_ros.motion.localization.distance_field import DistanceField
 from tpswap_ros.motion.localization.localizer import Localizer
 from tpswap_ros.motion.localization.scan_tracker import ScanTracker, Tracking
-from tpswap_ros.motion.pose import NO_POINTS, Estimate, Points, Pose, lengths
+from tpswap_ros.motion.pose import Estimate, Points, Pose, lengths
 from tpswap_ros.motion.scan import Scan, Sweep
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.motion.stamps import stamp_fault
@@ -18,7 +19,28 @@ _NEAR = 1.5  # Metres beyond a cell's length within which things are of interest
 # Lidars are careless with their stamps, so a scan from a faster turn, in rad/s, is not matched.
 _FASTEST_TURN, _TURN_SPAN = 0.6, 0.1
 _ODOMETRY_TRUST = 2.0  # Metres. Simulated bases began to leave their lanes soon after.
+_RESET_TIME = 1.5  # Seconds that a localizer gets to take up a pose that it was given.
 _NOT_ASSURED = "the margin is not assured"
+
+
+class _Seen:
+    """A scan, and the odometry at its last beam. Its points are worked out only when needed."""
+
+    def __init__(self, scan: Scan, first: Pose, last: Pose, geometry: Geometry) -> None:
+        self.scan, self.odometry = scan, last
+        self._first, self._geometry = first, geometry
+
+    @cached_property
+    def sweep(self) -> Sweep:
+        """Without the returns from the robot's own body."""
+        sweep = Sweep.of(self.scan, self._first, self.odometry).smoothed()
+        return sweep.where(lengths(sweep.points()) > self._geometry.robot_radius)
+
+    @cached_property
+    def nearby(self) -> Points:
+        """In the odometry frame."""
+        points = self.sweep.points()
+        return self.odometry.transform(points[lengths(points) < self._geometry.cell_size + _NEAR])
 
 
 class Perception:
@@ -36,12 +58,18 @@ class Perception:
         self.expects_scan = settings.use_scan and settings.scan_topic is not None
         self._settings, self._geometry, self._field = settings, geometry, field
         self._waiting: deque[Scan] = deque(maxlen=4)  # Scans that are ahead of the odometry.
+        self._match_from = -math.inf
         self._forget_scans()
 
     def scan(self, scan: Scan) -> None:
         self.expects_scan = True
         if scan.valid:
             self._waiting.append(scan)
+
+    def start_over(self, now: float) -> None:
+        """Somebody has given the localizer a pose, and that outranks all earlier matches."""
+        self._forget_scans()
+        self._match_from = now + _RESET_TIME
 
     def update(self) -> None:
         """Take in the newest scan that the odometry has caught up with."""
@@ -60,6 +88,15 @@ class Perception:
             return None
         return self._reckoned()
 
+    @property
+    def matched(self) -> bool:
+        """Whether the pose comes from scan matching."""
+        return self._tracker is not None and self._tracker.correction is not None
+
+    @property
+    def localizer_has_drifted(self) -> bool:
+        return self._tracker is not None and self._tracker.knows_better
+
     def best_guess(self) -> Pose | None:
         """Where it is, for a localizer that does not know: by odometry, or still at its start."""
         reckoned = self._reckoned()
@@ -68,9 +105,9 @@ class Perception:
     def obstacles(self) -> Points | None:
         """What the lidar sees nearby, in the map frame. None for a robot without one."""
         correction = self._correction()
-        if not self.expects_scan or correction is None:
+        if self._seen is None or correction is None:
             return None
-        return correction.transform(self._points)
+        return correction.transform(self._seen.nearby)
 
     def problem(self, now: float) -> str:
         """Why the robot must not move, or nothing."""
@@ -105,26 +142,21 @@ class Perception:
         self._jumps = self.localizer.jumps
         self._tracker = ScanTracker(self._field) if self._field else None
         self._tried = False  # Whether the tracker has had a scan.
-        self._points = NO_POINTS  # In the odometry frame.
-        self._scanned_at: float | None = None
+        self._seen: _Seen | None = None
 
     def _take(self, scan: Scan) -> None:
         odometry_at = self.localizer.odometry_at
-        odometry = odometry_at(scan.end)
-        sweep = Sweep.of(scan, odometry_at(scan.stamp), odometry).smoothed()
-        points = sweep.points()
-        distances = lengths(points)
-        outside = distances > self._geometry.robot_radius  # The rest is the robot's own body.
-        near = outside & (distances < self._geometry.cell_size + _NEAR)
-        self._points, self._scanned_at = odometry.transform(points[near]), scan.end
-
-        localized = self.localizer.correction
-        if self._tracker is None or self.exact or localized is None:
+        self._seen = seen = _Seen(
+            scan, odometry_at(scan.stamp), odometry_at(scan.end), self._geometry
+        )
+        tracker, localized = self._tracker, self.localizer.correction
+        if tracker is None or self.exact or localized is None or scan.stamp < self._match_from:
             return
         since = scan.stamp - _TURN_SPAN
-        if odometry.angle(odometry_at(since)) <= _FASTEST_TURN * (scan.end - since):
+        steady = seen.odometry.angle(odometry_at(since)) <= _FASTEST_TURN * (scan.end - since)
+        if steady and tracker.wants_scan(seen.odometry, scan.end):
             independent = self._settings.pose_source != "odom"
-            self._tracker.update(sweep.where(outside), odometry, scan.end, localized, independent)
+            tracker.update(seen.sweep, seen.odometry, scan.end, localized, independent)
             self._tried = True
 
     def _correction(self) -> Pose | None:
@@ -140,8 +172,10 @@ class Perception:
     def _scan_fault(self, now: float) -> str:
         if not self.expects_scan:
             return ""
-        if self._scanned_at is not None:
-            fault = stamp_fault("scan", max(now - self._scanned_at, 0), self._settings.scan_timeout)
+        if self._seen is not None:
+            fault = stamp_fault(
+                "scan", max(now - self._seen.scan.end, 0), self._settings.scan_timeout
+            )
         else:
             fault = "no scan yet: start its lidar, or set use_scan: false"
         if fault and self._waiting:
@@ -151,10 +185,11 @@ class Perception:
         return fault
 
     def _lost(self) -> str:
-        state = self._tracker.state if self._tracker else None
+        if self._tracker is None:
+            return ""
         remedy = "publish its true pose on initialpose, as RViz's 2D Pose Estimate does"
-        if state is Tracking.CONTRADICTED:
+        if self._tracker.state is Tracking.CONTRADICTED:
             return f"it is lost: its scan does not fit the map where it should be; {remedy}"
-        if state is Tracking.DISAGREES:
+        if self._tracker.disagrees:
             return f"it is lost: its scans and its localizer put it in different places; {remedy}"
         return ""

@@ -10,6 +10,7 @@ Invariants:
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from tpswap_ros.motion.control.follower import LaneFollower
 from tpswap_ros.motion.control.lane import Lane
@@ -19,6 +20,8 @@ from tpswap_ros.motion.pose import Estimate, Points, Pose, label
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.motion.stamps import stamp_fault
 from tpswap_ros.world.occupancy import Geometry
+
+Sight = Callable[[], Points | None]
 
 
 class Driver:
@@ -65,11 +68,11 @@ class Driver:
         now: float,
         wall_now: float,
         problem: str = "",
-        obstacles: Points | None = None,
+        obstacles: Sight = lambda: None,
     ) -> DriveOutput:
         """The command to send now.
 
-        `problem` is why the sensors forbid motion. `obstacles` is what the lidar sees, if any.
+        `problem` is why the sensors forbid motion. `obstacles` gives what the lidar sees, if any.
         """
         fault = problem or "no pose yet"
         if estimate is not None:
@@ -92,7 +95,7 @@ class Driver:
         return "" if math.isfinite(self._lane.length) else "its order is not a number"
 
     def _act(
-        self, estimate: Estimate, obstacles: Points | None, now: float, wall_now: float
+        self, estimate: Estimate, obstacles: Sight, now: float, wall_now: float
     ) -> DriveOutput:
         pose, follower, recovery = estimate[0], self._follower, self.recovery
         follower.monitor.measured(*estimate)
@@ -117,7 +120,7 @@ class Driver:
             return DriveOutput.stop(DriveState.ARRIVED)
         if not self._lane.length:
             return DriveOutput.stop(DriveState.HELD, "not at rest yet")
-        return follower.drive(estimate, obstacles, now)
+        return follower.drive(estimate, obstacles(), now)
 
     def _why_held(self, wall_now: float) -> str:
         silence = wall_now - self._heard
@@ -137,7 +140,7 @@ class Driver:
         return follower.has_arrived(pose) if self._lane.length else follower.monitor.resting()
 
     def _steer_back(
-        self, estimate: Estimate, obstacles: Points | None, now: float, hold: str
+        self, estimate: Estimate, obstacles: Sight, now: float, hold: str
     ) -> DriveOutput:
         pose, follower, recovery = estimate[0], self._follower, self.recovery
         astray = self._describe_offset(pose)
@@ -145,14 +148,14 @@ class Driver:
             recovery.give_up()  # It was driven out, and would be driven further.
         if recovery.way is None:
             way = Lane(pose.point, self._lane.point(pose))
-            if refusal := recovery.refusal(way, self.starting, sighted=obstacles is not None):
+            if refusal := recovery.refusal(way, self.starting, sighted=obstacles() is not None):
                 return DriveOutput.stop(DriveState.FAULT, f"{astray}; {refusal}")
             if hold or self._paused():
                 promise = "it will steer there once the fleet runs"
                 return DriveOutput.stop(DriveState.RETURNING, f"{astray}; {hold or promise}")
             recovery.way = way
             follower.follow(way)
-        output = follower.drive(estimate, obstacles, now)
+        output = follower.drive(estimate, obstacles(), now)
         if output.trouble:
             return output
         return output._replace(state=DriveState.RETURNING, reason=f"{astray}; it steers back")

@@ -32,15 +32,15 @@ class SimulatedAmcl:
         self._spread = _WANDER * median_error
         self._memory = max(0.0, 1 - (_JUMP / self._spread) ** 2 / 2) if median_error else 0.0
         self._bias = draw.gauss(0, _BIAS * median_error), draw.gauss(0, _BIAS * median_error)
-        self._error = Pose(
-            draw.gauss(0, self._spread), draw.gauss(0, self._spread), draw.gauss(0, _HEADING)
-        )
+        self._error = Pose()
         self._initialized = self._asked = False
         self._updated_at = Pose()
         self._fixes: deque[tuple[float, Estimate, Pose]] = deque()  # Due, fix, correction.
 
     def initialize(self) -> None:
-        """It finds the robot, whatever pose it is given."""
+        """It finds the robot, whatever pose it is given, and errs anew."""
+        gauss, spread = self._random.gauss, self._spread
+        self._error = Pose(gauss(0, spread), gauss(0, spread), gauss(0, _HEADING))
         self._initialized = self._asked = True
 
     def request_nomotion_update(self) -> None:

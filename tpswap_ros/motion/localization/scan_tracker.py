@@ -4,7 +4,10 @@ Invariants:
 - A match is used only if it agrees with the odometry since the last one.
 - The pose jumps only to a place that was searched for round the localizer's, and that fits the
   scan clearly better than the pose before.
-- A pose too far from the localizer's, or one that the scan contradicts, means that it is lost.
+- The robot is lost while its pose is far from the localizer's, or the scan contradicts it.
+
+A particle filter drifts by metres among clutter or along a corridor. A pose that once agreed with
+it, has followed odometry and scans since, and fits no worse, is then the one to correct it with.
 """
 
 from __future__ import annotations
@@ -30,7 +33,9 @@ _DISTANCE_COST = 0.15  # Of support, for each metre from the localizer's pose.
 _GATE = 16.0  # The squared Mahalanobis distance up to which a match agrees with the odometry.
 _MOST_MISSES = 2
 _ELSEWHERE = 0.12  # Metres between two places that are not the same.
-_MOST_DISAGREEMENT = 0.8, 0.5  # With the localizer, in metres and radians.
+# From the localizer's pose, in metres and radians: it has drifted; the robot must stop.
+_DRIFTED, _LOST = (0.45, 0.3), (0.8, 0.5)
+_CREDIBLE = 0.12  # The uncertainty, in metres, up to which a pose may correct the localizer.
 _PAUSE = 1.0  # Seconds between searches, and between matches at rest.
 _STRIDE = 0.5  # Metres between two looks at the localizer's pose.
 
@@ -48,11 +53,10 @@ class Tracking(Enum):
     UNMATCHED = "unmatched"  # No scan fits for now. The pose rests on odometry and the localizer.
     AMBIGUOUS = "ambiguous"  # Scans fit here, and about as well somewhere near.
     LOCKED = "locked"
-    CONTRADICTED = "contradicted"  # Lost: the beams pass through the map's walls.
-    DISAGREES = "disagrees"  # Lost: the scans fit far from the localizer's pose.
+    CONTRADICTED = "contradicted"  # The beams pass through the map's walls.
 
 
-_MATCHING = (Tracking.AMBIGUOUS, Tracking.LOCKED, Tracking.DISAGREES)
+_MATCHING = (Tracking.AMBIGUOUS, Tracking.LOCKED)
 
 
 class ScanTracker:
@@ -67,22 +71,34 @@ class ScanTracker:
         self._used_at = self._searched_at = -math.inf
         self._looked = Pose(math.inf), Pose(math.inf)  # Odometry, and the localizer's correction.
         self._misses = 0
+        self._disagreement = 0.0, 0.0
+
+    @property
+    def disagrees(self) -> bool:
+        """Whether the localizer has the robot somewhere else."""
+        return self._further_than(*_LOST)
+
+    @property
+    def knows_better(self) -> bool:
+        """Whether the localizer has drifted, and should be given this pose."""
+        doubtful = self.state in (Tracking.AMBIGUOUS, Tracking.CONTRADICTED)
+        return self._further_than(*_DRIFTED) and not doubtful and self.uncertainty < _CREDIBLE
 
     @property
     def uncertainty(self) -> float:
         """The standard deviation of the position where it is known worst, in metres."""
         return math.sqrt(np.linalg.eigvalsh(self._covariance[:2, :2])[1])
 
+    def wants_scan(self, odometry: Pose, stamp: float) -> bool:
+        """A robot that stands needs few."""
+        moved = odometry.distance(self._odometry) > 1e-3 or odometry.angle(self._odometry) > 2e-3
+        return moved or self._misses > 0 or not 0 <= stamp - self._used_at < _PAUSE
+
     def update(
         self, sweep: Sweep, odometry: Pose, stamp: float, localized: Pose, independent: bool
     ) -> None:
         """`localized` is the localizer's correction. It is not `independent` if it is only the
         start, which says nothing that the odometry does not."""
-        standing = (
-            odometry.distance(self._odometry) < 1e-3 and odometry.angle(self._odometry) < 2e-3
-        )
-        if standing and not self._misses and 0 <= stamp - self._used_at < _PAUSE:
-            return
         sweep = sweep.thinned(_MOST_BEAMS)
         if self.correction is not None:
             self._predict(self.correction, odometry)
@@ -101,7 +117,11 @@ class ScanTracker:
         if doubted or unsure:
             self._searched_at = stamp
             self._search(sweep, reference, tracked)
-        self._check_agreement(reference)
+        pose = self._pose(reference)
+        self._disagreement = pose.distance(reference), pose.angle(reference)
+
+    def _further_than(self, metres: float, radians: float) -> bool:
+        return self._disagreement[0] > metres or self._disagreement[1] > radians
 
     def _pose(self, otherwise: Pose) -> Pose:
         return otherwise if self.correction is None else self.correction.compose(self._odometry)
@@ -155,18 +175,15 @@ class ScanTracker:
             return
         own = self._pose(reference)
 
-        def merit(match: Match) -> float:
-            support = match.inliers - contradiction(self._field, sweep, match.pose)
-            return support - _DISTANCE_COST * match.pose.distance(reference)
-
         # Of matches at one place the first is kept, so the own pose stays where it fits.
         found = [tracked or refine(self._field, sweep, own)]
         for match in search(self._field, sweep, reference):
             if not any(_same_place(match.pose, other.pose) for other in found):
                 found.append(match)
-        merits = [merit(match) for match in found]
+        supports = [m.inliers - contradiction(self._field, sweep, m.pose) for m in found]
+        merits = [s - _DISTANCE_COST * m.pose.distance(reference) for s, m in zip(supports, found)]
         if self.correction is not None and self.state is not Tracking.AMBIGUOUS:
-            merits[0] += _LOYALTY
+            merits[0] = supports[0] + _LOYALTY
         best = int(np.argmax(merits))
         tied = sum(other > merits[best] - _TIE for other in merits) > 1
 
@@ -184,17 +201,6 @@ class ScanTracker:
         self._place(own)
         self._covariance = _AFTER_SEARCH
         self._fuse(match.pose, match.information)
-
-    def _check_agreement(self, reference: Pose) -> None:
-        pose = self._pose(reference)
-        metres, radians = _MOST_DISAGREEMENT
-        if pose.distance(reference) <= metres and pose.angle(reference) <= radians:
-            if self.state is Tracking.DISAGREES:
-                self.state = Tracking.LOCKED
-        elif self.state in _MATCHING:
-            self.state = Tracking.DISAGREES
-        else:
-            self.correction = None  # Nothing speaks for it any more.
 
 
 def _difference(pose: Pose, other: Pose) -> Floats:

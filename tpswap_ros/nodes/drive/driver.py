@@ -124,6 +124,8 @@ class DriverNode:
     def _tick(self) -> None:
         self._ticked_at = time.monotonic()
         if perception := self._perception:
+            if self._localizer and self._localizer.was_given_a_pose():
+                perception.start_over(self.now())
             self._sensors.read(perception)
             if self._driver.starting and self._output.trouble and self._estimate():
                 self._neighbours.read()
@@ -132,7 +134,7 @@ class DriverNode:
             now = self.now()
             problem = self._shared_base or self._sensors.problem or perception.problem(now)
             self._output = self._driver.tick(
-                self._estimate(), now, self._ticked_at, problem, perception.obstacles()
+                self._estimate(), now, self._ticked_at, problem, perception.obstacles
             )
             if self._output.state is DriveState.STALLED and self._deaf_base:
                 self._output = self._output._replace(reason=self._deaf_base)
@@ -161,19 +163,14 @@ class DriverNode:
         if perception := self._perception:
             if self._settings.use_scan and self._node.count_publishers(self._topics.scan.name):
                 perception.expects_scan = True
-            self._prompt_localizer(perception)
+            if self._localizer:
+                lacking = bool(self._sensors.problem or perception.localizer.problem)
+                if told := self._localizer.prompt(perception, lacking, self._output, self.now()):
+                    self._host.log.info(
+                        f"{self._name}: told its localizer that it is at {label(told)}"
+                    )
         patience = 1 if base_is_up else _START_UP
         self._log.note([*self._warnings(), self._output.trouble], patience)
-
-    def _prompt_localizer(self, perception: Perception) -> None:
-        if self._localizer is None:
-            return
-        if self._output.fault:
-            self._localizer.request_fix()
-        lacking = self._sensors.problem or perception.localizer.problem
-        guess = perception.best_guess() if lacking else None
-        if self._localizer.offer(guess, self.now()) and guess:
-            self._host.log.info(f"{self._name}: told its localizer that it is at {label(guess)}")
 
     def _halt(self) -> None:
         if self._output.moving:
