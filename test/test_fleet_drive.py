@@ -1,5 +1,6 @@
 """The driver nodes against simulated bases, over real DDS."""
 
+import math
 import os
 import signal
 from array import array
@@ -35,12 +36,40 @@ def assert_safe(result):
         ("hub", "tp-swap", "amcl"),
         ("peer", "tp-swap-plus", "mocap"),
         ("hub", "tp-swap-plus", "odom"),
+        ("peer", "tp-swap", "tf"),
     ],
 )
 def test_bases_walk_the_offline_plan_without_contact(start, tmp_path, mode, solver, source):
     instance = *LAB, "--solver", solver
     assert_safe(start.sim(*instance, *DRIVE, "--mode", mode, "--pose-source", source).result())
     assert start.plan.read_bytes() == offline_plan(tmp_path, *instance)
+
+
+@pytest.mark.parametrize("lidar", [0, 8])
+def test_robots_that_are_put_down_off_centre_start_from_there(start, tmp_path, lidar):
+    (tmp_path / "room.map").write_text("type octile\nheight 3\nwidth 5\nmap\n" + ".....\n" * 3)
+    (tmp_path / "fleet.yaml").write_text(
+        "version: 1\nmap: room.map\nunits: metres\ndriver: {pose_source: odom}\n"
+        "robots: {a: {start: [0.45, 0.95]}, b: {start: [0.55, 0.55], yaw: 2}}\n"
+        "targets: [[1.75, 0.75], [0.75, 0.25]]\n"
+    )
+    result = start.sim("--scen", tmp_path / "fleet.yaml", *DRIVE, "--lidar-range", lidar).result()
+    assert_safe(result)
+    assert result["min_clearance"] < 0.2  # So near were the stated points.
+
+
+def test_a_rehearsal_waits_for_an_obstacle_and_rviz_shows_it(start):
+    flags = "--pose-source", "amcl", "--obstacles", "1.25,1.25", "--robots-per-process", 4
+    sim = start.sim(*LAB, "--drive", *flags, draw=True)
+    probe = start.probe(sim)
+    probe.status(lambda status: any("an obstacle at" in reason for reason in status.reasons))
+    arrays = probe.listen(topics.MARKERS.of("obstacles"))
+    probe.until(lambda: arrays and {"things", "seen"} <= {m.ns for m in arrays[-1].markers})
+    shown = {marker.ns: marker for marker in arrays[-1].markers}
+    assert "obstacle" in shown["reasons"].text
+    assert all(math.dist((p.x, p.y), (1.25, 1.25)) < 0.15 for p in shown["seen"].points)
+    sim.interrupt()
+    assert sim.result(status=130)["min_wall_clearance"] > 0.03
 
 
 @pytest.mark.parametrize("mode", ["hub", "peer"])

@@ -53,7 +53,7 @@ def assert_rviz_takes(array, frame):
     assert len(keys) == len(set(keys))
     for marker in array.markers:
         assert marker.header.frame_id == frame
-        if marker.action == Marker.DELETE:
+        if marker.action in (Marker.DELETE, Marker.DELETEALL):
             continue
         turn, scale = marker.pose.orientation, marker.scale
         assert math.hypot(turn.x, turn.y, turn.z, turn.w) == pytest.approx(1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from tpswap_ros.motion.pose import Floats, Points, Pose, directions, wrap
 
 _LONGEST_SWEEP = 0.5  # Seconds. A longer one is a driver's slip, and counts as instant.
+_CLOCK_SLACK = 0.02  # Seconds.
 _SAME_SURFACE = 0.04  # Metres between the ranges of neighbouring beams.
 _EVEN_WITHIN = 2.0  # Metres. Further beams are all alike to `thinned`.
 _NEIGHBOURS = 2  # On each side of a beam.
@@ -47,6 +48,15 @@ class Scan:
         """The time of the last beam."""
         duration = self.time_increment * (len(self.ranges) - 1)
         return self.stamp + (duration if 0 < duration < _LONGEST_SWEEP else 0.0)
+
+    def as_received(self, now: float) -> Scan:
+        """Some lidars stamp the last beam, so that their scan seems to end after it has come.
+
+        Their beams may be in either order, so all are taken to be from the middle of the sweep.
+        """
+        if self.end <= now + _CLOCK_SLACK or self.end == self.stamp:
+            return self
+        return replace(self, stamp=self.stamp - (self.end - self.stamp) / 2, time_increment=0.0)
 
 
 class Sweep(NamedTuple):

@@ -143,11 +143,10 @@ class Driver:
         self, estimate: Estimate, obstacles: Sight, now: float, hold: str
     ) -> DriveOutput:
         pose, follower, recovery = estimate[0], self._follower, self.recovery
-        astray = self._describe_offset(pose)
         if follower.misled:
             recovery.give_up()  # It was driven out, and would be driven further.
         if recovery.way is None:
-            way = Lane(pose.point, self._lane.point(pose))
+            way, astray = Lane(pose.point, self._lane.point(pose)), self._describe_offset(pose)
             if refusal := recovery.refusal(way, self.starting, sighted=obstacles() is not None):
                 return DriveOutput.stop(DriveState.FAULT, f"{astray}; {refusal}")
             if hold or self._paused():
@@ -158,7 +157,8 @@ class Driver:
         output = follower.drive(estimate, obstacles(), now)
         if output.trouble:
             return output
-        return output._replace(state=DriveState.RETURNING, reason=f"{astray}; it steers back")
+        reason = f"it has strayed, and steers back to {label(follower.lane.goal)}"
+        return output._replace(state=DriveState.RETURNING, reason=reason)
 
     def _describe_offset(self, pose: Pose) -> str:
         lane, allowed = self._lane, self._allowed_offset()

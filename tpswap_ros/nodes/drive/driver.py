@@ -126,7 +126,7 @@ class DriverNode:
         if perception := self._perception:
             if self._localizer and self._localizer.was_given_a_pose():
                 perception.start_over(self.now())
-            self._sensors.read(perception)
+            self._sensors.read(perception, self.now())
             if self._driver.starting and self._output.trouble and self._estimate():
                 self._neighbours.read()
             elif not self._driver.starting:

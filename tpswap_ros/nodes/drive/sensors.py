@@ -45,7 +45,7 @@ class Sensors:
         self._mounts: dict[str, Mount] = {}
         self._unmounted_scans = 0
 
-    def read(self, perception: Perception) -> None:
+    def read(self, perception: Perception, now: float) -> None:
         localizer = perception.localizer
         self._tf.read()
         if self._source == "tf":
@@ -60,7 +60,7 @@ class Sensors:
         for message in self._scans.take() if self._scans else ():
             perception.expects_scan = True
             if mount := self._mount(message.header.frame_id):
-                perception.scan(_scan_from_ros(message, mount))
+                perception.scan(_scan_from_ros(message, mount).as_received(now))
         perception.update()
 
     def _read_tf_pose(self, perception: Perception) -> None:
