@@ -5,7 +5,7 @@ import pytest
 
 from tpswap_ros.bringup.loopback import loopback_environment
 
-pytest.register_assert_rewrite("commands", "probe", "plans", "hosts")
+pytest.register_assert_rewrite("commands", "probe", "plans", "hosts", "irsim_lab")
 
 # Whatever a test starts, and the nodes of this process, stay on loopback. Each worker has a domain
 # of its own, just below those that simulations claim.
