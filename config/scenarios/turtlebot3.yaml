@@ -1,4 +1,5 @@
 # A fleet file: three TurtleBot3 Burgers in the bundled room. Copy it, and give it your own map.
+# docs/bases.md says how to start the stock bringup and AMCL in each robot's namespace.
 version: 1
 map: ../maps/lab.yaml
 units: metres
@@ -11,13 +12,12 @@ fleet:
   range: 2
   mode: hub
 
-# For every robot. Topics are in the robot's namespace: /tb3_0/cmd_vel, /tb3_0/odom, ...
+# For every robot. Topics are in the robot's namespace: /tb3_0/cmd_vel, /tb3_0/odom, /tb3_0/scan
+# and /tb3_0/amcl_pose. The lidar's mount is found in tf, with or without a prefix on the frames.
 driver:
   pose_source: amcl
   stamped: true  # TurtleBot3 takes TwistStamped from Jazzy on.
   max_speed: 0.18
-  position_error: 0.05
-  start_tolerance: 0.05
 
 robots:
   tb3_0: {start: [0.25, 1.25], yaw: 0}
@@ -25,7 +25,7 @@ robots:
   tb3_2:
     start: [0.25, 3.25]
     yaw: 0
-    driver: {stamped: false, max_speed: 0.12}  # An older base that takes Twist.
+    driver: {stamped: false, max_speed: 0.12}  # On Humble it takes Twist.
 
 targets:
   - [4.75, 0.75]
