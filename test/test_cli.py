@@ -12,7 +12,6 @@ from tpswap_ros.bringup import supervisor
 from tpswap_ros.bringup.fleet_file import driver_setups, read_fleet
 from tpswap_ros.bringup.process import ENDING_SIGNALS, Bringup, Process, Reaction
 from tpswap_ros.cli.main import COMMANDS, main
-from tpswap_ros.formats.instance import Instance
 from tpswap_ros.solvers.tp_swap import TpSwap
 from tpswap_ros.world.distances import NO_TARGET
 
@@ -204,7 +203,7 @@ def test_the_coordinator_writes_no_plan_over_its_input(tpswap, tmp_path, name):
 def test_the_turtlebot3_example_has_defaults_and_overrides():
     fleet = read_fleet("turtlebot3")
     assert fleet.settings.paused and not fleet.settings.retire_after
-    setups = driver_setups(Instance(scen="turtlebot3"), fleet.names)
+    setups = driver_setups(fleet.instance, fleet.instance.load())
     assert [setup.settings.stamped for setup in setups] == [True, True, False]
     assert {setup.settings.pose_source for setup in setups} == {"amcl"}
 

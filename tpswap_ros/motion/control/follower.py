@@ -11,12 +11,12 @@ from __future__ import annotations
 
 import math
 
-from tpswap_ros.motion.control.guard import Guard
+from tpswap_ros.motion.control.guard import NO_SHIFT, Guard
 from tpswap_ros.motion.control.lane import Lane
 from tpswap_ros.motion.control.monitor import MotionMonitor
 from tpswap_ros.motion.control.orders import DriveOutput, DriveState
 from tpswap_ros.motion.control.steering import Steering
-from tpswap_ros.motion.pose import Estimate, Metres, Points, Pose, label, lengths
+from tpswap_ros.motion.pose import Estimate, Points, Pose, label, lengths
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.world.occupancy import Geometry
 
@@ -43,7 +43,7 @@ class LaneFollower:
     def follow(self, lane: Lane) -> None:
         self.lane = lane
         self._brakings = 0  # How often it was about to leave this lane.
-        self._shift: Metres = (0.0, 0.0)  # Of the line that it steers along.
+        self._shift = NO_SHIFT  # Of the line that it steers along.
         self._settling = False
         self._effort = 0.0  # Seconds of motion.
 
@@ -75,7 +75,7 @@ class LaneFollower:
         if predicted.distance(line.goal) <= self._settings.arrival_tolerance / 2:
             self._settling = True
         linear, angular = (0.0, 0.0) if self._settling else steering.pursue(line, predicted)
-        if self._shift != (0.0, 0.0):
+        if self._shift != NO_SHIFT:
             linear = math.copysign(min(abs(linear), max(_WARY_SPEED, steering.slowest)), linear)
         linear, angular = steering.ramp(linear, angular, now)
         if linear and self._leaving(estimate, now, predicted, linear):

@@ -11,6 +11,8 @@ from tpswap_ros.motion.pose import NO_POINTS, Metres, Points, Pose, lengths
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.world.occupancy import Geometry
 
+NO_SHIFT: Metres = (0.0, 0.0)
+
 _LEAST_GAP = 0.01  # Metres to the side. The walls beside a lane may leave little more.
 _WANTED_GAP = 0.035
 _GAP_AHEAD = 0.08  # Metres that are left when it has stopped.
@@ -40,26 +42,32 @@ class Guard:
 
         Walls stand a few centimetres from where the map has them. `shift` is the one so far.
         """
-        ahead = Lane(lane.point(pose), lane.point(pose, self._lookahead))
         wanted = self._radius + _WANTED_GAP
-        points = points[lengths(points - pose.point) < ahead.length + wanted + 3 * _WIDEST_SIDESTEP]
+        reach = self._lookahead + wanted + 3 * _WIDEST_SIDESTEP
+        points = points[lengths(points - pose.point) < reach]
 
         def room(candidate: Metres) -> float:
-            return float(ahead.shifted(candidate).approaches(points).min(initial=wanted))
+            ahead = self._ahead(lane.shifted(candidate), pose)
+            return float(ahead.approaches(points).min(initial=wanted))
 
+        # Near the goal a way is too short to tell, and a shift that has served is kept.
+        if pose.distance(lane.goal) > self._radius and room(NO_SHIFT) >= wanted:
+            return NO_SHIFT
         present = room(shift)
         if present > wanted - _WORTH_A_SIDESTEP:
             return shift
-        best = max([(0.0, 0.0), *self._shifts], key=room)
+        best = max([NO_SHIFT, *self._shifts], key=room)
         passable = room(best) > self._radius + _LEAST_GAP
         return best if passable and room(best) > present + _WORTH_A_SIDESTEP else shift
 
     def in_lane(self, lane: Lane, pose: Pose, points: Points, now: float) -> Points:
         """What the body would touch on the next stretch of the lane, or did a moment ago."""
-        ahead = Lane(lane.point(pose), lane.point(pose, self._lookahead))
-        if len(found := self.in_the_way(ahead, points)):
+        if len(found := self.in_the_way(self._ahead(lane, pose), points)):
             self._obstacle, self._seen_at = found, now
         return self._obstacle if 0 <= now - self._seen_at < _CLEAR_FOR else NO_POINTS
 
     def in_the_way(self, way: Lane, points: Points) -> Points:
         return points[way.approaches(points) < self._radius + _LEAST_GAP]
+
+    def _ahead(self, lane: Lane, pose: Pose) -> Lane:
+        return Lane(lane.point(pose), lane.point(pose, self._lookahead))
