@@ -26,7 +26,7 @@ _IMAGES = (".pgm", ".png", ".bmp", ".jpg", ".jpeg")
 _NAMES = {".map": "a map", ".scen": "a scenario", "plan": "a plan"}
 
 
-def read_map_file(path: FilePath) -> NDArray[np.bool_] | Occupancy:
+def read_map_file(path: FilePath, *, mask: bool = False) -> NDArray[np.bool_] | Occupancy:
     """The free cells of a grid map, or the pixels of a ROS map."""
     path = os.fspath(path)
     if path.lower().endswith(_IMAGES):
@@ -41,7 +41,7 @@ def read_map_file(path: FilePath) -> NDArray[np.bool_] | Occupancy:
         # Imported late, as below: most runs need neither PyYAML nor Pillow.
         from tpswap_ros.formats import ros_map
 
-        return ros_map.parse_map(text, path)
+        return ros_map.parse_map(text, path, mask=mask)
     raise _wrong(text, path, kind, "a map (MovingAI .map, the paper's XML, or a ROS map's YAML)")
 
 

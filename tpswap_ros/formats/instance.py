@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,20 +13,31 @@ from numpy.typing import NDArray
 
 from tpswap_ros.formats.detect import read_map_file, read_scenario_file
 from tpswap_ros.formats.files import FilePath, check_writable
-from tpswap_ros.formats.locate import given_file, named_map
+from tpswap_ros.formats.locate import given_file, named_keepout, named_map
 from tpswap_ros.formats.options import option
 from tpswap_ros.formats.scenario_file import FleetSections, ScenarioFile
-from tpswap_ros.formats.words import located
+from tpswap_ros.formats.words import counted, located
 from tpswap_ros.share import config_dir
+from tpswap_ros.world.blame import SPLIT, connected_share, lost_targets
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.frame import Frame
 from tpswap_ros.world.grid import Grid
 from tpswap_ros.world.limits import check_length
-from tpswap_ros.world.occupancy import LENGTHS, Geometry, Occupancy, planning_grid
+from tpswap_ros.world.occupancy import (
+    LENGTHS,
+    OCCUPIED,
+    Geometry,
+    Occupancy,
+    Origin,
+    planning_grid,
+    site_of,
+)
 from tpswap_ros.world.scenario import Scenario
 
 _DEFAULT_AGENTS = 20
 _DEFAULT_GEOMETRY = Geometry()
+
+_log = logging.getLogger(__name__)
 
 
 def read_map(path: FilePath, geometry: Geometry = _DEFAULT_GEOMETRY) -> Grid:
@@ -71,22 +83,27 @@ class Instance:
     cell_size: float | None = _length("side of a planning cell", Geometry.cell_size)
     robot_radius: float | None = _length("radius of a robot", Geometry.robot_radius)
     margin: float | None = _length("how far a robot may stray from its lane", Geometry.margin)
+    keepout: str | None = option(
+        None, "a Nav2 keepout mask: a ROS map whose occupied pixels are barred", "MASK", type=str
+    )
 
     def load(self, occupancy: Occupancy | None = None) -> Scenario:
         """`occupancy` is a map from a topic. It replaces the map file, which need not exist."""
-        geometry = self.geometry()
-        grid = self.grid() if occupancy is None else _grid(occupancy, geometry, "the map topic")
+        grid = self.grid() if occupancy is None else self._grid_on(occupancy, "the map topic")
         if self._scenario:
-            return self._scenario.place(grid, self.agents)
+            scenario = self._scenario.place(grid, self.agents)
+            _warn_of_lost_targets(scenario, self._scenario.path)
+            return scenario
         if occupancy is None and (self.map, self.agents, self.seed) == (None, None, None):
             return read_scenario(config_dir() / "scenarios" / "example.scen", grid)
         agents = self.agents
         if agents is None:
             agents = max(1, min(_DEFAULT_AGENTS, int(grid.largest_part.sum()) // 4))
+        _warn_of_split(grid)
         return Scenario.random(grid, agents, self.seed or 0)
 
     def grid(self) -> Grid:
-        return _grid(self._map, self.geometry(), self._map_path)
+        return self._grid_on(self._map, self.map_path)
 
     def check_output(self, path: str, *, map_file: bool = True) -> None:
         """Refuse a file that cannot be written, or that the instance is read from."""
@@ -94,9 +111,11 @@ class Instance:
         if not os.path.isfile(path):
             return
         inputs = {"scenario": self._scenario.path if self._scenario else ""}
+        if self._keepout:
+            inputs |= {"keepout mask": self.keepout_path or "", "mask's image": self._keepout.image}
         if map_file:
             pixels = self.occupancy()
-            inputs |= {"map": self._map_path, "map's image": pixels.image if pixels else ""}
+            inputs |= {"map": self.map_path, "map's image": pixels.image if pixels else ""}
         for what, source in inputs.items():
             if source and os.path.samefile(source, path):
                 raise InputError(f"{path}: this is the {what}: write to another file")
@@ -111,12 +130,41 @@ class Instance:
         return Geometry(**lengths)
 
     def occupancy(self) -> Occupancy | None:
-        """The pixels of the map file, if it is a ROS map."""
+        """The pixels of the map file, if it is a ROS map. The keepout is no part of them."""
         return self._map if isinstance(self._map, Occupancy) else None
+
+    def keepout_mask(self, occupancy: Occupancy) -> Occupancy | None:
+        """The keepout mask, with a warning if it bars nothing of this map."""
+        if self._keepout and _log.isEnabledFor(logging.WARNING):
+            rows, columns = np.nonzero(self._keepout.values == OCCUPIED)
+            barred = np.column_stack([columns, rows])[:: 1 + len(rows) // 1_000_000] + 0.5
+            walls = site_of(occupancy, _DEFAULT_GEOMETRY).walls
+            if walls.covers(self._keepout.frame.points_to_world(barred)).all():
+                _log.warning(
+                    "%s: no occupied pixel of the keepout mask lies on the map's free space: "
+                    "check its origin, resolution and occupied_thresh",
+                    self.keepout_path,
+                )
+        return self._keepout
 
     def sections(self) -> FleetSections:
         """The settings for real robots. Only a YAML scenario has any."""
         return (self._scenario and self._scenario.sections) or FleetSections()
+
+    def _grid_on(self, content: NDArray[np.bool_] | Occupancy, source: str) -> Grid:
+        file = self._scenario
+        origin = file.grid_origin if file else None
+        if isinstance(content, Occupancy):
+            return _grid(content, self.geometry(), source, origin, self.keepout_mask(content))
+        if file and origin:
+            raise InputError(
+                f"{file.origin_source}: grid_origin needs a ROS map, and {source} is a grid already"
+            )
+        if self.keepout_path:
+            raise InputError(
+                f"{source}: a keepout mask needs a ROS map, and this is a grid already"
+            )
+        return _grid(content, self.geometry(), source)
 
     # Each file is read once: it may be a pipe, and its warnings should come once.
     @cached_property
@@ -125,10 +173,31 @@ class Instance:
 
     @cached_property
     def _map(self) -> NDArray[np.bool_] | Occupancy:
-        return read_map_file(self._map_path)
+        return read_map_file(self.map_path)
 
     @cached_property
-    def _map_path(self) -> str:
+    def _keepout(self) -> Occupancy | None:
+        if self.keepout_path is None:
+            return None
+        mask = read_map_file(self.keepout_path, mask=True)
+        if not isinstance(mask, Occupancy):
+            raise InputError(f"{self.keepout_path}: a keepout mask must be a ROS map's YAML")
+        return mask
+
+    @cached_property
+    def keepout_path(self) -> str | None:
+        """The flag's, or else the scenario's."""
+        if self.keepout is not None:
+            return (
+                self.keepout if os.path.exists(self.keepout) else os.path.expanduser(self.keepout)
+            )
+        file = self._scenario
+        if file is None or file.keepout_name is None:
+            return None
+        return named_keepout(file.keepout_name, file.path, file.keepout_source)
+
+    @cached_property
+    def map_path(self) -> str:
         if self.map is not None:
             return given_file(self.map, "map")
         if not (file := self._scenario):
@@ -138,16 +207,36 @@ class Instance:
         return named_map(file.map_name, file.path, file.map_source, search=file.names is None)
 
 
-def _grid(content: NDArray[np.bool_] | Occupancy, geometry: Geometry, source: str) -> Grid:
+def _grid(
+    content: NDArray[np.bool_] | Occupancy,
+    geometry: Geometry,
+    source: str,
+    origin: Origin | None = None,
+    keepout: Occupancy | None = None,
+) -> Grid:
     if not isinstance(content, Occupancy):
         check_length("cell_size", geometry.cell_size)
         return Grid(content, frame=Frame(geometry.cell_size))
     geometry.check()
     with located(source):
-        grid = planning_grid(content, geometry)
+        grid = planning_grid(content, geometry, origin, keepout)
     if not grid.free.any():
         raise InputError(
             f"{source}: no cell of the map has {geometry.robot_radius + geometry.margin:g} m "
             "(robot_radius + margin) of known free space round its centre"
+            + (", outside the keepout zones" if keepout else "")
         )
     return grid
+
+
+def _warn_of_lost_targets(scenario: Scenario, path: str) -> None:
+    # Nodes leave the warnings to their launcher, and so skip the work behind them too.
+    if not _log.isEnabledFor(logging.WARNING):
+        return
+    if lost := lost_targets(scenario.grid, scenario.starts, scenario.targets):
+        _log.warning("%s: %s will stay empty: %s", path, counted(lost, "target"), SPLIT)
+
+
+def _warn_of_split(grid: Grid) -> None:
+    if _log.isEnabledFor(logging.WARNING) and (share := connected_share(grid)):
+        _log.warning("the robots can use only %.0f %% of the cells: %s", 100 * share, SPLIT)

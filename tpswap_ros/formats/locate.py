@@ -49,6 +49,21 @@ def named_map(name: str, scenario: str, where: str, *, search: bool) -> str:
     )
 
 
+def named_keepout(name: str, scenario: str, where: str) -> str:
+    if found := _first_beside(scenario, [name], where):
+        return found
+    raise InputError(
+        f"{where}: cannot find the keepout mask {quoted(name)} from the scenario's folder"
+    )
+
+
+def bundled_map_name(path: str) -> str | None:
+    """The name that finds this map on any computer, if it is a bundled one."""
+    name = os.path.splitext(os.path.basename(path))[0]
+    found = _bundled(name, "map")
+    return name if found and os.path.samefile(found, path) else None
+
+
 def base_name(name: str) -> str:
     """Without its folder, which may be written as on Windows."""
     return name.replace("\\", "/").rpartition("/")[2]

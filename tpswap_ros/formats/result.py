@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from tpswap_ros.formats.words import counted
+from tpswap_ros.world.blame import SPLIT, lost_targets
 from tpswap_ros.world.check import empty_targets
 from tpswap_ros.world.grid import Cell, Grid
 from tpswap_ros.world.plan import Plan
@@ -18,7 +19,8 @@ _MOST_NAMED = 20
 def summarize(
     grid: Grid, targets: Sequence[Cell], plan: Plan, solver: str, solved: bool, seconds: float
 ) -> dict[str, Any]:
-    return {
+    last = plan.cells[-1].tolist()
+    result: dict[str, Any] = {
         "solved": solved,
         "solver": solver,
         "agents": plan.cells.shape[1],
@@ -26,8 +28,11 @@ def summarize(
         "flowtime": plan.flowtime,
         "paper_flowtime": plan.paper_flowtime(targets),
         "seconds": seconds,
-        "empty_targets": [grid.xy(c) for c in empty_targets(targets, plan.cells[-1].tolist())],
+        "empty_targets": [grid.xy(c) for c in empty_targets(targets, last)],
     }
+    if lost := lost_targets(grid, last, targets):
+        result["lost_to_grid"] = lost
+    return result
 
 
 def result_text(result: dict[str, Any], as_json: bool) -> str:
@@ -59,6 +64,8 @@ def result_text(result: dict[str, Any], as_json: bool) -> str:
         lines.append(
             f"empty targets: {' '.join(f'({x},{y})' for x, y in empty[:_MOST_NAMED])}{more}"
         )
+    if lost := result.get("lost_to_grid"):
+        lines.append(f"for {lost} of them {SPLIT}")
     return "\n".join(lines)
 
 

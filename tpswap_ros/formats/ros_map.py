@@ -23,7 +23,8 @@ _UNKNOWN_GREY = 205
 _log = logging.getLogger(__name__)
 
 
-def parse_map(text: str, path: str) -> Occupancy:
+def parse_map(text: str, path: str, *, mask: bool = False) -> Occupancy:
+    """In a `mask` only the occupied pixels count, so it does not matter what is free."""
     top = parse_yaml(text, path).section("the ROS map")
     _check_keys(top)
     name = top.require("image").text("image")
@@ -42,7 +43,7 @@ def parse_map(text: str, path: str) -> Occupancy:
     values = table[grey]
     if see_through is not None and mode != "raw":
         values[see_through] = UNKNOWN
-    if table[_UNKNOWN_GREY] == FREE and not _negated(top):
+    if table[_UNKNOWN_GREY] == FREE and not _negated(top) and not mask:
         _warn_of_grey_floor(int((values[grey == _UNKNOWN_GREY] == FREE).sum()), top)
     with located(top.where("origin")):
         return Occupancy(values[::-1].copy(), resolution, x, y, yaw, image)

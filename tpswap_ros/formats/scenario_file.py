@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 
 from tpswap_ros.formats.section import Section
 from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.frame import Point
 from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.occupancy import Origin
 from tpswap_ros.world.scenario import MAX_ROBOTS, XY, Scenario
-
-Point = tuple[float, float]
+from tpswap_ros.world.snap import Snapper
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,10 @@ class ScenarioFile:
     map_size: XY | None = None
     map_source: str = ""
     geometry: dict[str, float] = field(default_factory=dict)
+    grid_origin: Origin | None = None
+    origin_source: str = ""
+    keepout_name: str | None = None
+    keepout_source: str = ""
     sections: FleetSections | None = None
 
     def add_row(self, start: XY, target: XY, source: str) -> None:
@@ -74,13 +79,20 @@ class ScenarioFile:
             )
         starts = self.starts[:agents]
         targets = self.targets if self.names else self.targets[:agents]
+        start_cells, target_cells = self._cells(grid, starts), self._cells(grid, targets)
+        if self.in_metres and self.grid_origin and grid.site:
+            snapper = Snapper(grid, grid.site, starts, targets)
+            start_cells = [*map(grid.xy, snapper.cells("start", starts, self.start_sources))]
+            target_cells = [*map(grid.xy, snapper.cells("target", targets, self.target_sources))]
         return Scenario.from_xy(
             grid,
-            self._cells(grid, starts),
-            self._cells(grid, targets),
+            start_cells,
+            target_cells,
             self.names and self.names[:agents],
             start_sources=self._sources(starts, self.start_sources),
             target_sources=self._sources(targets, self.target_sources),
+            start_points=starts if self.in_metres else (),
+            target_points=targets if self.in_metres else (),
         )
 
     def _cells(self, grid: Grid, points: list[Point]) -> list[XY]:

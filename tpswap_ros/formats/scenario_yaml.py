@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import math
 
-from tpswap_ros.formats.scenario_file import FleetSections, Point, RobotSection, ScenarioFile
+from tpswap_ros.formats.scenario_file import FleetSections, RobotSection, ScenarioFile
 from tpswap_ros.formats.section import Node, Section
 from tpswap_ros.formats.words import located, quoted
 from tpswap_ros.formats.yaml_tree import parse_yaml
 from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.frame import Point
 from tpswap_ros.world.limits import MAX_COORDINATE, check_length
-from tpswap_ros.world.occupancy import LENGTHS
+from tpswap_ros.world.occupancy import LENGTHS, Origin
 from tpswap_ros.world.scenario import MAX_ROBOTS
 
 VERSION = 1
 
-_KEYS = ("version", "map", *LENGTHS, "units", "robots", "targets", "fleet", "driver")
+_GRID_KEYS = ("map", "keepout", *LENGTHS, "grid_origin")
+_KEYS = ("version", *_GRID_KEYS, "units", "robots", "targets", "fleet", "driver")
 
 
 def parse_scenario(text: str, path: str) -> ScenarioFile:
@@ -24,6 +26,10 @@ def parse_scenario(text: str, path: str) -> ScenarioFile:
     file = ScenarioFile(path, map_source=top.where("map"))
     if node := top.entries.get("map"):
         file.map_name = node.text("map")
+    if node := top.entries.get("keepout"):
+        file.keepout_name, file.keepout_source = node.text("keepout"), node.where
+    if node := top.entries.get("grid_origin"):
+        file.grid_origin, file.origin_source = _origin(node), node.where
     for key in LENGTHS:
         if node := top.entries.get(key):
             file.geometry[key] = node.number(key)
@@ -46,7 +52,7 @@ def parse_scenario(text: str, path: str) -> ScenarioFile:
         file.starts.append(_point(robot.require("start"), "a start", file.in_metres))
         file.start_sources.append(node.where)
         robots[name] = RobotSection(
-            yaw=_yaw(robot),
+            yaw=_yaw(robot.entries["yaw"]) if "yaw" in robot.entries else 0.0,
             driver=robot.child("driver", f"the driver of {what}"),
             point=file.starts[-1] if file.in_metres else None,
         )
@@ -86,12 +92,17 @@ def _point(node: Node, what: str, in_metres: bool) -> Point:
     return x, y
 
 
-def _yaw(robot: Section) -> float:
-    yaw = robot.entries["yaw"].number("yaw") if "yaw" in robot.entries else 0.0
+def _origin(node: Node) -> Origin:
+    x, y, yaw = node.items("grid_origin", "[x, y, yaw]", 3)
+    return *_point(Node([x, y], node.where), "grid_origin", in_metres=True), _yaw(yaw)
+
+
+def _yaw(node: Node) -> float:
+    yaw = node.number("yaw")
     # Some room above a full turn, for 6.3 and the like.
     if abs(yaw) > math.ceil(math.tau):
         raise InputError(
-            f"{robot.where('yaw')}: yaw is in radians, and {yaw:g} is more than a full turn: "
+            f"{node.where}: yaw is in radians, and {yaw:g} is more than a full turn: "
             f"{yaw:g} degrees are {math.radians(yaw):.4f}"
         )
     return yaw

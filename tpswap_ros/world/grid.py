@@ -13,7 +13,8 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.frame import Frame
+from tpswap_ros.world.frame import Frame, Points
+from tpswap_ros.world.site import Site
 
 # A cell is `y * width + x`, with (0, 0) at the top left. Formats and frames convert at the edge.
 Cell = int
@@ -24,7 +25,8 @@ class Grid:
     """Free cells and the moves between them. Immutable.
 
     `free[y, x]` says whether a robot may stand on a cell. A move between two free neighbours is
-    open unless `east[y, x]` (to x + 1) or `south[y, x]` (to y + 1) is False.
+    open unless `east[y, x]` (to x + 1) or `south[y, x]` (to y + 1) is False. A grid that was laid
+    over a ROS map keeps it as its `site`.
     """
 
     def __init__(
@@ -33,6 +35,7 @@ class Grid:
         east: ArrayLike | None = None,
         south: ArrayLike | None = None,
         frame: Frame | None = None,
+        site: Site | None = None,
     ) -> None:
         try:
             self.free: NDArray[np.bool_] = np.array(free, dtype=bool)
@@ -43,6 +46,8 @@ class Grid:
         self.height, self.width = (int(side) for side in self.free.shape)
         self.size = self.height * self.width
         self.frame = frame or Frame()
+        self.site = site
+        self.unblocked: Grid | None = None  # The first grid, if `without` made this one.
         self.east = np.zeros_like(self.free)
         self.south = np.zeros_like(self.free)
         self.east[:, :-1] = self.free[:, :-1] & self.free[:, 1:]
@@ -89,6 +94,11 @@ class Grid:
         x, y = self.xy(cell)
         return self.frame.to_world(x + 0.5, self.height - y - 0.5)
 
+    def centres(self, cells: ArrayLike) -> Points:
+        """As `centre`, for an array."""
+        y, x = np.divmod(np.asarray(cells, dtype=np.intp), self.width)
+        return self.frame.points_to_world(np.stack([x + 0.5, self.height - y - 0.5], axis=-1))
+
     def locate(self, x: float, y: float) -> tuple[int, int]:
         """Column and row under a point in metres; they may lie outside the grid."""
         right, up = self.frame.from_world(x, y)
@@ -107,7 +117,9 @@ class Grid:
             return self
         free = self.free.copy()
         free.flat[blocked] = False
-        return Grid(free, self.east, self.south, self.frame)
+        grid = Grid(free, self.east, self.south, self.frame, self.site)
+        grid.unblocked = self.unblocked or self
+        return grid
 
     @cached_property
     def graph(self) -> csr_matrix:

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.frame import Frame
+from tpswap_ros.world.frame import Frame, corners
 from tpswap_ros.world.grid import Grid
 from tpswap_ros.world.limits import MAX_COORDINATE, check_grid_size, check_length
+from tpswap_ros.world.obstacles import TOUCH, Obstacles
+from tpswap_ros.world.site import Site
 
 UNKNOWN, FREE, OCCUPIED = -1, 0, 100
 
-# A disc that only touches a pixel clears it. Round figures often touch, and rounding must not
-# decide those cases.
-_TOUCH = 1e-9
+# The pose of a cell's bottom-left corner in the map frame: x, y and yaw.
+Origin = tuple[float, float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,13 @@ class Occupancy:
         if not all(abs(value) <= MAX_COORDINATE for value in (self.x, self.y, self.yaw)):
             raise InputError(f"the map's origin {[self.x, self.y, self.yaw]} is out of range")
 
+    @property
+    def frame(self) -> Frame:
+        """Its cells are the pixels."""
+        # A topic has the resolution in single precision. Both forms give this shortest decimal.
+        pixel = float(np.format_float_positional(np.float32(self.resolution)))
+        return Frame(pixel, self.x, self.y, self.yaw)
+
 
 @dataclass(frozen=True)
 class Geometry:
@@ -55,7 +62,7 @@ class Geometry:
         for name in LENGTHS:
             check_length(name, getattr(self, name))
         least = 2 * (self.robot_radius + self.margin)
-        if self.cell_size <= least + _TOUCH:
+        if self.cell_size <= least + TOUCH:
             raise InputError(
                 f"a cell_size of {self.cell_size:g} m is too small for two neighbouring robots: "
                 f"with robot_radius {self.robot_radius:g} m and margin {self.margin:g} m "
@@ -66,52 +73,53 @@ class Geometry:
 LENGTHS = tuple(length.name for length in fields(Geometry))
 
 
-def planning_grid(occupancy: Occupancy, geometry: Geometry) -> Grid:
+def planning_grid(
+    occupancy: Occupancy,
+    geometry: Geometry,
+    origin: Origin | None = None,
+    keepout: Occupancy | None = None,
+) -> Grid:
     """The cells and moves on which a disc of robot_radius + margin meets only free pixels.
 
-    The grid starts at the map's origin and covers the map. What lies outside counts as unknown.
+    The grid starts at `origin`, or else at the map's, and covers the map. What lies outside counts
+    as unknown. The disc also stays off the occupied pixels of `keepout`.
     """
     geometry.check()
-    cell, radius = geometry.cell_size, geometry.robot_radius + geometry.margin - _TOUCH
-    # A topic has the resolution in single precision. Both forms give this shortest decimal.
-    pixel = float(np.format_float_positional(np.float32(occupancy.resolution)))
-    height, width = (math.ceil(side * pixel / cell - _TOUCH) for side in occupancy.values.shape)
-    check_grid_size(width, height, f"with a cell_size of {cell:g} m")
-    solid = occupancy.values != FREE
-    free, east = _sweep(solid, height, width, pixel, cell, radius)
-    _, north = _sweep(solid.T, width, height, pixel, cell, radius)
-    # Grid rows count from the top, where a cell's way south is the next row's way north.
-    south = np.roll(north.T[::-1], -1, axis=0)
-    frame = Frame(cell, occupancy.x, occupancy.y, occupancy.yaw)
-    return Grid(free[::-1], east[::-1], south, frame)
+    frame = Frame(geometry.cell_size, *(origin or (occupancy.x, occupancy.y, occupancy.yaw)))
+    return lay_grid(site_of(occupancy, geometry, keepout), frame)
 
 
-def _sweep(
-    solid: NDArray[np.bool_], rows: int, columns: int, pixel: float, cell: float, radius: float
-) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Slide the disc along each row of cell centres: where can it stand, and where go on?
+def site_of(occupancy: Occupancy, geometry: Geometry, keepout: Occupancy | None = None) -> Site:
+    walls = Obstacles(occupancy.values != FREE, occupancy.frame, solid_outside=True)
+    zones = None
+    if keepout is not None:
+        zones = Obstacles(keepout.values == OCCUPIED, keepout.frame, solid_outside=False)
+    return Site(walls, zones, geometry.robot_radius, geometry.margin)
 
-    In each column of pixels, the solid one nearest to the row bars an open stretch of the row.
-    A centre or a move is clear if no such stretch meets it.
+
+def lay_grid(site: Site, frame: Frame) -> Grid:
+    """The grid with the cells of `frame`.
+
+    Its corner is the frame's, unless usable cells lie left of or below that: it then moves by
+    whole cells, just far enough to take them in.
     """
-    top, right = (side * pixel for side in solid.shape)
-    centres = (np.arange(columns + 1) + 0.5) * cell
-    inside = (centres >= radius) & (centres <= right - radius)
-    stand, go = np.zeros((2, rows, columns), dtype=bool)
-    for row in range(rows):
-        y = (row + 0.5) * cell
-        if not radius <= y <= top - radius:
-            continue
-        band = np.arange(int((y - radius) / pixel), min(int((y + radius) / pixel) + 1, len(solid)))
-        gaps = np.maximum(abs((band + 0.5) * pixel - y) - pixel / 2, 0)
-        order = gaps.argsort()
-        order = order[gaps[order] < radius]
-        near = solid[band[order]]
-        barring = np.flatnonzero(near.any(axis=0))
-        reach = np.sqrt(radius**2 - gaps[order][near[:, barring].argmax(axis=0)] ** 2)
-        begins, ends = np.sort(barring * pixel - reach), np.sort((barring + 1) * pixel + reach)
-        # Every stretch that has begun before a point, and not ended by an earlier one, lies across.
-        begun, ended = begins.searchsorted(centres), ends.searchsorted(centres, side="right")
-        stand[row] = (inside & (begun == ended))[:-1]
-        go[row] = inside[:-1] & inside[1:] & (begun[1:] == ended[:-1])
-    return stand, go
+    image = site.walls.frame.seen_from(frame).points_to_world(
+        corners(*site.walls.solid.shape[::-1])
+    )
+    left, bottom = (min(0, int(edge)) for edge in np.floor(image.min(axis=0) + TOUCH))
+    right, top = (int(edge) for edge in np.ceil(image.max(axis=0) - TOUCH))
+    shape = top - bottom, right - left
+    check_grid_size(shape[1], shape[0], f"with a cell_size of {frame.cell_size:g} m")
+    sweeps = [each.sweep(frame.moved(left, bottom), shape, site.radius) for each in site.obstacles]
+    lanes = np.logical_and.reduce(sweeps)
+    row = _first_line(lanes[0].any(axis=1), -bottom)
+    column = _first_line(lanes[0].any(axis=0), -left)
+    # Grid rows count from the top, where a cell's way south is the next row's way north.
+    free, east, north = lanes[:, row:, column:][:, ::-1]
+    south = np.roll(north, -1, axis=0)
+    return Grid(free, east, south, frame.moved(left + column, bottom + row), site)
+
+
+def _first_line(usable: NDArray[np.bool_], wanted: int) -> int:
+    """The row or column nearest to `wanted` that has no usable one before it."""
+    return min(wanted, int(usable.argmax()) if usable.any() else len(usable) - 1)

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tpswap_ros.world.blame import nearest_usable, why_apart, why_unusable
 from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.frame import Point
 from tpswap_ros.world.grid import Cell, Grid
 
 MAX_ROBOTS = 30_000
@@ -41,12 +43,14 @@ class Scenario:
         *,
         start_sources: Sequence[str] = (),
         target_sources: Sequence[str] = (),
+        start_points: Sequence[Point] = (),
+        target_points: Sequence[Point] = (),
     ) -> Scenario:
-        """A source says where an entry was read ("file:line"), for the error messages."""
+        """Sources ("file:line") and points (as stated in metres) are for the error messages."""
         if len(starts) == 0:
             raise InputError("a scenario needs at least one robot")
-        start_cells = _place(grid, "start", starts, start_sources)
-        target_cells = place_targets(grid, targets, start_cells, target_sources)
+        start_cells = _place(grid, "start", starts, start_sources, start_points)
+        target_cells = place_targets(grid, targets, start_cells, target_sources, target_points)
         if names is None:
             names = [f"robot_{robot}" for robot in range(len(starts))]
         _check_names(names, len(starts), start_sources)
@@ -68,7 +72,11 @@ class Scenario:
 
 
 def place_targets(
-    grid: Grid, targets: Sequence[XY], robots: Sequence[Cell], sources: Sequence[str] = ()
+    grid: Grid,
+    targets: Sequence[XY],
+    robots: Sequence[Cell],
+    sources: Sequence[str] = (),
+    points: Sequence[Point] = (),
 ) -> tuple[Cell, ...]:
     """The targets as cells, if they are free, distinct, and each within some robot's reach."""
     if len(targets) * grid.size > MAX_TABLE_CELLS:
@@ -76,13 +84,14 @@ def place_targets(
             f"{len(targets)} targets on {grid.size} cells are too many for the distance tables: "
             f"the limit is {MAX_TABLE_CELLS // grid.size} targets on this map"
         )
-    cells = _place(grid, "target", targets, sources)
+    cells = _place(grid, "target", targets, sources, points, robots)
     manned = set(grid.parts[list(robots)].tolist())
     for index, cell in enumerate(cells):
         if grid.parts[cell] not in manned:
+            why = why_apart(grid, cell, robots)
             raise InputError(
                 f"{_at(sources, index)}target {grid.label(cell)} is unreachable: "
-                "no robot stands in that part of the map"
+                f"no robot stands in that part of the map{why and '; '}{why}"
             )
     return cells
 
@@ -91,11 +100,18 @@ def _at(sources: Sequence[str], index: int) -> str:
     return f"{sources[index]}: " if sources else ""
 
 
-def _place(grid: Grid, kind: str, points: Sequence[XY], sources: Sequence[str]) -> tuple[Cell, ...]:
-    if len(points) > MAX_ROBOTS:
-        raise InputError(f"{len(points)} {kind}s are above the limit of {MAX_ROBOTS}")
+def _place(
+    grid: Grid,
+    kind: str,
+    places: Sequence[XY],
+    sources: Sequence[str],
+    points: Sequence[Point],
+    robots: Sequence[Cell] = (),
+) -> tuple[Cell, ...]:
+    if len(places) > MAX_ROBOTS:
+        raise InputError(f"{len(places)} {kind}s are above the limit of {MAX_ROBOTS}")
     seen: dict[Cell, int] = {}
-    for index, (x, y) in enumerate(points):
+    for index, (x, y) in enumerate(places):
         what = f"{_at(sources, index)}{kind} ({x},{y})"
         if not grid.contains(x, y):
             raise InputError(f"{what} is outside the {grid.width}x{grid.height} map")
@@ -103,7 +119,9 @@ def _place(grid: Grid, kind: str, points: Sequence[XY], sources: Sequence[str]) 
             raise InputError(f"{what} is no cell: use whole numbers")
         cell = grid.cell(int(x), int(y))
         if not grid.is_free(cell):
-            raise InputError(f"{what} is on a wall or obstacle")
+            point = points[index] if points else None
+            hint = nearest_usable(grid, point or grid.centre(cell)) if grid.site else ""
+            raise InputError(f"{what} {why_unusable(grid, cell, point, robots)}{hint}")
         if cell in seen:
             first = sources[seen[cell]] if sources else f"entry {seen[cell]}"
             raise InputError(f"{what} is repeated: it is also the {kind} at {first}")
