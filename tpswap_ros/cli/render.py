@@ -84,7 +84,7 @@ def _scene(args: argparse.Namespace, given: Instance) -> Scene:
         if occupancy is None:
             return Scene(Ground(given.grid()), title)
         # `grid` refuses one with no usable cell, which is when the picture helps most.
-        grid = planning_grid(occupancy, given.geometry())
+        grid = planning_grid(occupancy, given.geometry(), keepout=given.keepout_mask(occupancy))
         warning = "" if grid.free.any() else "no cell is usable with this cell size and robot"
         return Scene(Ground(grid, occupancy), title, warning=warning)
     scenario = given.load()

@@ -35,8 +35,16 @@ def animation(scene: Scene, size: int = DEFAULT_SIZE) -> bytes:
     # Some of the ground's colours are mixed ones; they are among the most common.
     counts: Any = painter.backdrop.getcolors(math.prod(painter.backdrop.size))
     common = [colour for _, colour in sorted(counts, reverse=True)[:8]]
-    inks = dict.fromkeys([*map(ImageColor.getrgb, _INKS), *common])
+    ground = scene.ground
+    parts = colours.PARTS if ground.occupancy is not None and ground.cut_off.any() else ()
+    inks = dict.fromkeys([*map(ImageColor.getrgb, _INKS), *common, *map(_on_paper, parts)])
     return gif.encode(((painter.frame(t), ms) for t, ms in _schedule(scene)), list(inks))
+
+
+def _on_paper(colour: str) -> tuple[int, ...]:
+    """How a part's tint comes out over free floor."""
+    share = colours.PART_ALPHA / 255
+    return tuple(round(255 + (value - 255) * share) for value in ImageColor.getrgb(colour))
 
 
 def _schedule(scene: Scene) -> Iterator[tuple[float, int]]:

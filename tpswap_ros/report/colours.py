@@ -19,6 +19,10 @@ UNKNOWN = "#d3d6db"
 LINE = "#e4e7ec"
 USABLE = SKY
 CUT_OFF = YELLOW
+# For the parts of a grid that are cut off from its largest.
+PARTS = (CUT_OFF, PURPLE, GREEN, ORANGE)
+PART_ALPHA = 120
+KEEPOUT = VERMILION
 ROBOT = BLUE
 TRAIL = "#9ccbe8"
 TARGET = ORANGE

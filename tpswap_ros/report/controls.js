@@ -17,6 +17,7 @@ class Player {
       cells: replay.frame === null,
       metres: replay.frame !== null,
       cutOff: replay.cutOff,
+      keepout: replay.keepout,
       barriers: replay.barriers.length > 0,
     };
     for (const part of document.querySelectorAll("[data-needs]")) {

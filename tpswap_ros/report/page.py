@@ -37,6 +37,7 @@ def page(scene: Scene, step: int | None = None) -> bytes:
         "window": ground.window,
         "layers": [{"url": _png(pixels), "box": box} for pixels, box in ground.layers],
         "cutOff": ground.occupancy is not None and bool(ground.cut_off.any()),
+        "keepout": ground.has_keepout,
         "rules": _packed(ground.rules),
         "barriers": _packed(ground.barriers),
         "names": scene.names,
@@ -52,6 +53,9 @@ def page(scene: Scene, step: int | None = None) -> bytes:
         summary=html.escape(scene.summary),
         warning=html.escape(scene.warning),
         colours="".join(f"--{name}:{ink};" for name, ink in inks.items()),
+        parts=",".join(
+            f"{ink} 0 {100 * n / len(colours.PARTS):g}%" for n, ink in enumerate(colours.PARTS, 1)
+        ),
         # Without "<", no string can end the script element or open a comment in it.
         data=json.dumps(data, separators=(",", ":")).replace("<", r"\u003c"),
         script="\n".join(map(_source, _SCRIPTS)),

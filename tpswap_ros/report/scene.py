@@ -50,6 +50,8 @@ class Scene:
         size = f"{grid.width} \N{MULTIPLICATION SIGN} {grid.height} cells"
         if self.ground.occupancy is not None:
             size += f" of {grid.frame.cell_size:g} m"
+            if (parts := len(np.unique(grid.parts[grid.free.ravel()]))) > 1:
+                size += f" in {parts} parts"
         if not self.names:
             return f"{size}, {np.count_nonzero(grid.free)} usable"
         robots, targets = counted(len(self.names), "robot"), counted(len(self.targets), "target")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
@@ -21,6 +22,7 @@ from tpswap_ros.report.scene import Scene
 INCHES = 6.5  # The map's longer side: a page's text width.
 _MAX_CELL, _MIN_MARK, _MIN_RULED_CELL = 36.0, 4.0, 3.0  # Points.
 _MAX_NAMED = 12  # Robots.
+_CUT_OFF = "parts cut off"
 
 
 class Sheet:
@@ -40,8 +42,11 @@ class Sheet:
         self.place = place
         left, top, width, height = scene.ground.window
         corners = [(x, y) for x in (left, left + width) for y in (top, top + height)]
-        bounds = Bbox.null()
+        bounds, known = Bbox.null(), Bbox.null()
         bounds.update_from_data_xy(place.transform(corners))
+        # The corners of a turned window stand far out from the map.
+        known.update_from_data_xy(place.transform(scene.ground.outline))
+        bounds = Bbox.intersection(bounds, known.padded(unit)) or bounds
         self.cell = min(72 * INCHES * unit / max(bounds.width, bounds.height), _MAX_CELL)
         self.mark = max(self.cell, _MIN_MARK)
         self.inches = np.array(bounds.size) / unit * self.cell / 72
@@ -82,7 +87,12 @@ class Sheet:
         if self.metric:
             self._patch("usable cell", colours.USABLE + "32")
             if ground.cut_off.any():
-                self._patch("usable, cut off", colours.CUT_OFF + "78")
+                used = np.unique(ground.part_colours[ground.cut_off])
+                self.legend.append(
+                    tuple(_swatch(colours.PARTS[index - 1] + "78") for index in used)
+                )
+            if ground.has_keepout:
+                self._patch("keepout", colours.KEEPOUT + "60", hatch="////")
             self._patch("free, not usable", colours.PAPER)
             self._patch("occupied", colours.SLATE)
             self._patch("unknown", colours.UNKNOWN)
@@ -117,6 +127,8 @@ class Sheet:
         rows = math.ceil(len(self.legend) / min(6, int(inches / 1.1)))
         self.axes.legend(
             handles=self.legend,
+            labels=[_CUT_OFF if isinstance(key, tuple) else key.get_label() for key in self.legend],
+            handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
             loc="upper center",
             bbox_to_anchor=(0.5, -0.45 / self.inches[1]),
             ncol=math.ceil(len(self.legend) / rows),
@@ -184,5 +196,9 @@ class Sheet:
                     )
                     break
 
-    def _patch(self, label: str, colour: str) -> None:
-        self.legend.append(Patch(facecolor=colour, edgecolor=colours.SLATE, lw=0.4, label=label))
+    def _patch(self, label: str, colour: str, hatch: str | None = None) -> None:
+        self.legend.append(_swatch(colour, label, hatch))
+
+
+def _swatch(colour: str, label: str = "", hatch: str | None = None) -> Patch:
+    return Patch(facecolor=colour, edgecolor=colours.SLATE, lw=0.4, label=label, hatch=hatch)
