@@ -14,6 +14,7 @@ from tpswap_ros.world.errors import InputError
 
 # Each module has `add_arguments(parser)` and `run(args) -> exit status`.
 COMMANDS = {
+    "fit": "choose a grid for a ROS map, and write a fleet file",
     "sim": "run a simulated fleet on ROS 2, one node a robot",
     "solve": "run a solver in one process, without ROS",
     "check": "check a plan against its scenario",

@@ -1,0 +1,70 @@
+"""`tpswap fit` onto a fleet file that is there already. Nothing that a user wrote is lost."""
+
+from __future__ import annotations
+
+import itertools
+import logging
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from tpswap_ros.bringup.fleet_file import section_setups
+from tpswap_ros.formats.files import MAX_TEXT_BYTES, atomic_write, read_bytes, read_text
+from tpswap_ros.formats.fleet_text import is_unedited, with_keys
+from tpswap_ros.formats.locate import named_keepout
+from tpswap_ros.formats.scenario_file import FleetSections, ScenarioFile
+from tpswap_ros.formats.scenario_yaml import parse_scenario
+from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.grid import Grid
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class EditedFleet:
+    text: str
+    file: ScenarioFile
+
+    def keepout_path(self) -> str | None:
+        file = self.file
+        return file.keepout_name and named_keepout(
+            file.keepout_name, file.path, file.keepout_source
+        )
+
+    def refitted(self, keys: Mapping[str, str], grid: Grid) -> str | None:
+        """The text with the new grid, or None, with a warning, if that would not run."""
+        text = with_keys(self.text, keys)
+        try:
+            if not self.file.in_metres:
+                raise InputError("its points are cells, which mean other places on a new grid")
+            file = parse_scenario(text, self.file.path)
+            names = file.place(grid, None).names
+            section_setups(file.sections or FleetSections(), file.geometry["margin"], names)
+        except InputError as error:
+            _log.warning(
+                "%s would not run on the new grid, so it begins afresh: %s", self.file.path, error
+            )
+            return None
+        return text
+
+    def back_up(self) -> str:
+        """Copy the file to a name that is not in use, and return that."""
+        path = self.file.path
+        names = (f"{path}.bak{number if number > 1 else ''}" for number in itertools.count(1))
+        backup = next(name for name in names if not os.path.lexists(name))
+        atomic_write(backup, read_bytes(path, MAX_TEXT_BYTES))
+        return backup
+
+
+def read_edited(path: str) -> EditedFleet | None:
+    """None if `path` holds nothing worth keeping. A file of another kind is refused."""
+    if not os.path.isfile(path) or os.path.getsize(path) == 0:
+        return None
+    try:
+        text = read_text(path)
+        return None if is_unedited(text) else EditedFleet(text, parse_scenario(text, path))
+    except InputError as error:
+        raise InputError(
+            f"{path} exists and cannot be read as a fleet file, so it is left alone: mend it, "
+            f"or write to another file ({error})"
+        ) from None

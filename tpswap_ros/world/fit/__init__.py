@@ -1,0 +1,1 @@
+"""Choosing the cell size, offset and rotation of a grid for a ROS map."""
