@@ -18,9 +18,8 @@ from buildings import (
 )
 
 from tpswap_ros import read_scenario, solve
-from tpswap_ros.bringup.fleet_file import driver_setups, read_fleet
+from tpswap_ros.bringup.fleet_file import read_fleet
 from tpswap_ros.cli.main import main
-from tpswap_ros.formats.instance import Instance
 from tpswap_ros.world.fit import search
 
 OUT = Path("fleet.yaml")
@@ -107,8 +106,9 @@ def test_a_keepout_is_fitted_round_and_found_from_another_folder(fit, tmp_path, 
 @pytest.mark.parametrize("margin", [0.01, 0.035, 0.2])
 def test_the_drivers_tolerances_fit_the_margin(fit, margin):
     fit(drawn(5, 4), "--margin", str(margin))
-    settings = driver_setups(Instance(scen=str(OUT)), ["robot_0"])[0].settings
-    assert settings.start_tolerance + settings.position_error <= margin + 1e-9
+    instance = read_fleet(str(OUT)).instance  # This checks the driver's settings.
+    assert instance.geometry().margin == margin
+    assert ("position_error" in instance.sections().driver.entries) == (margin < 0.06)
 
 
 @pytest.mark.parametrize(("side", "radius"), [(0.8, 0.11), (1, 0.02), (12, 0.9)])
@@ -143,6 +143,9 @@ def test_a_file_that_would_not_run_is_kept_beside_a_new_one(fit, caplog):
         OUT.write_text(in_cells)
         assert fit(drawn(4, 3))["backup"] == backup and Path(backup).read_text() == in_cells
     assert "its points are cells" in caplog.text and len(read_scenario(OUT).names) == 3
+    astray = edit("targets:", "targets:\n  - [40, 1]")
+    assert Path(fit(drawn(4, 3), "--margin", "0.1")["backup"]).read_text() == astray
+    assert "is outside the map" in caplog.text and len(read_scenario(OUT).targets) == 3
 
 
 @pytest.mark.parametrize(

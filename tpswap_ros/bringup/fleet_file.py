@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from tpswap_ros.bringup.settings import FileSettings, NodeSettings
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.formats.options import build, check, kind
-from tpswap_ros.formats.scenario_file import FleetSections, RobotSection
+from tpswap_ros.formats.scenario_file import RobotSection
 from tpswap_ros.formats.section import Section
 from tpswap_ros.formats.words import located
 from tpswap_ros.motion.settings import DriverSettings
@@ -51,13 +51,8 @@ def read_fleet(path: str | None) -> Fleet:
 
 
 def driver_setups(instance: Instance, names: Sequence[str]) -> list[DriverSetup]:
-    return section_setups(instance.sections(), instance.geometry().margin, names)
-
-
-def section_setups(
-    sections: FleetSections, margin: float, names: Sequence[str]
-) -> list[DriverSetup]:
     """For each robot, its own `driver:` keys over the fleet's."""
+    sections, margin = instance.sections(), instance.geometry().margin
     common = _values(sections.driver, DriverSettings)
     setups = []
     for name in names:

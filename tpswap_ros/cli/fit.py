@@ -70,17 +70,17 @@ def run(args: argparse.Namespace) -> int:
     result = summarize_fit(grid, site, measure(grid, site), args.out, given.keepout_path)
 
     keys = grid_keys(args.out, given.map_path, given.keepout_path, geometry, grid.frame)
-    refitted = edited.refitted(keys, grid) if edited else None
-    text = refitted or new_text(keys, example, driver)
-    result["backup"] = None
-    if edited is None or text != edited.text:
-        result["backup"] = edited.back_up() if edited else None
+    text = new_text(keys, example, driver)
+    if edited:
+        kept, result["backup"] = edited.refit(keys, text)
+    else:
+        kept, result["backup"] = False, None
         atomic_write(args.out, text)
     if args.json:
         print(json.dumps(result))
         return 0
     print(fit_text(result))
-    print(f"wrote {args.out}, with {'its own' if refitted else 'example'} robots and targets")
+    print(f"wrote {args.out}, with {'its own' if kept else 'example'} robots and targets")
     if result["backup"]:
         print(f"the file as it was is now {result['backup']}")
     print(f"look at it: tpswap render --scen {shlex.quote(args.out)} --out grid.png")

@@ -7,17 +7,22 @@ import logging
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from tpswap_ros.bringup.fleet_file import section_setups
+from tpswap_ros.bringup.fleet_file import read_fleet
 from tpswap_ros.formats.files import MAX_TEXT_BYTES, atomic_write, read_bytes, read_text
 from tpswap_ros.formats.fleet_text import is_unedited, with_keys
 from tpswap_ros.formats.locate import named_keepout
-from tpswap_ros.formats.scenario_file import FleetSections, ScenarioFile
+from tpswap_ros.formats.scenario_file import ScenarioFile
 from tpswap_ros.formats.scenario_yaml import parse_scenario
 from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.grid import Grid
 
 _log = logging.getLogger(__name__)
+
+
+class Refit(NamedTuple):
+    kept: bool  # Whether the file still has the user's robots, targets and settings.
+    backup: str | None
 
 
 @dataclass(frozen=True)
@@ -31,23 +36,26 @@ class EditedFleet:
             file.keepout_name, file.path, file.keepout_source
         )
 
-    def refitted(self, keys: Mapping[str, str], grid: Grid) -> str | None:
-        """The text with the new grid, or None, with a warning, if that would not run."""
-        text = with_keys(self.text, keys)
+    def refit(self, keys: Mapping[str, str], fresh: str) -> Refit:
+        """Give the file the new grid. If it does not run then, write the `fresh` text instead."""
+        path, text, backup = self.file.path, with_keys(self.text, keys), None
         try:
             if not self.file.in_metres:
                 raise InputError("its points are cells, which mean other places on a new grid")
-            file = parse_scenario(text, self.file.path)
-            names = file.place(grid, None).names
-            section_setups(file.sections or FleetSections(), file.geometry["margin"], names)
+            if text != self.text:
+                backup = self._back_up()
+                atomic_write(path, text)
+            fleet = read_fleet(path)
+            if fleet.grid is None:  # Its nodes will take the map from a topic.
+                fleet.instance.load()
         except InputError as error:
-            _log.warning(
-                "%s would not run on the new grid, so it begins afresh: %s", self.file.path, error
-            )
-            return None
-        return text
+            backup = backup or self._back_up()
+            atomic_write(path, fresh)
+            _log.warning("%s would not run on the new grid, so it begins afresh: %s", path, error)
+            return Refit(kept=False, backup=backup)
+        return Refit(kept=True, backup=backup)
 
-    def back_up(self) -> str:
+    def _back_up(self) -> str:
         """Copy the file to a name that is not in use, and return that."""
         path = self.file.path
         names = (f"{path}.bak{number if number > 1 else ''}" for number in itertools.count(1))
