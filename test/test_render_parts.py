@@ -1,6 +1,9 @@
 """Pictures of a grid that is turned on its map, split into parts, and has a keepout zone."""
 
+import base64
 import io
+import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +14,7 @@ from PIL import Image
 
 from tpswap_ros.report import animation, colours, figure
 from tpswap_ros.report.ground import Ground
+from tpswap_ros.report.page import page
 from tpswap_ros.report.scene import Scene
 from tpswap_ros.world.occupancy import Geometry, planning_grid
 
@@ -43,7 +47,24 @@ def in_gif(ground):
     return pixels, place
 
 
-@pytest.mark.parametrize("picture", [in_png, in_gif])
+def in_page(ground):
+    """The page's layers, each stretched over its box as the page's script does it."""
+    data = json.loads(re.search(r'application/json">(.*)</', page(Scene(ground)).decode())[1])
+    scale, corner = 30, np.array(data["window"][:2])
+    canvas = Image.new("RGB", [scale * side for side in data["window"][2:]], colours.UNKNOWN)
+    for layer in data["layers"]:
+        image = Image.open(io.BytesIO(base64.b64decode(layer["url"].partition(",")[2])))
+        image = image.resize([round(scale * side) for side in layer["box"][2:]], 0)
+        canvas.paste(image, [round(scale * side) for side in layer["box"][:2] - corner], image)
+
+    def place(point):
+        right, up = ground.grid.frame.from_world(*point)
+        return (np.array([right, ground.grid.height - up]) - corner) * scale
+
+    return np.asarray(canvas), place
+
+
+@pytest.mark.parametrize("picture", [in_png, in_gif, in_page])
 @pytest.mark.parametrize("origin", [None, (-0.8, -1.3, 0.0), (3.0, 1.0, 0.5)])
 def test_parts_walls_and_keepout_are_where_the_map_has_them(picture, origin):
     pixels, place = picture(Ground(planning_grid(MAP, Geometry(), origin, MASK), MAP))
