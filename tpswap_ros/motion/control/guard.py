@@ -44,13 +44,14 @@ class Guard:
         """
         wanted = self._radius + _WANTED_GAP
         reach = self._lookahead + wanted + 3 * _WIDEST_SIDESTEP
-        points = points[lengths(points - pose.point) < reach]
+        passed = self._ahead(lane, pose).along(points) < -self._radius / 2
+        points = points[(lengths(points - pose.point) < reach) & ~passed]
 
         def room(candidate: Metres) -> float:
             ahead = self._ahead(lane.shifted(candidate), pose)
-            return float(ahead.approaches(points).min(initial=wanted))
+            return float(ahead.distances(points).min(initial=wanted))
 
-        # Near the goal a way is too short to tell, and a shift that has served is kept.
+        # Near the goal there is no room to steer back, so a shift is kept.
         if pose.distance(lane.goal) > self._radius and room(NO_SHIFT) >= wanted:
             return NO_SHIFT
         present = room(shift)

@@ -31,12 +31,14 @@ class Lane:
         (a, b), (x, y) = self.origin, self.goal
         return Lane((a + dx, b + dy), (x + dx, y + dy))
 
-    def approaches(self, points: Points) -> Floats:
-        """How near a centre that drives the lane comes to each point.
+    def along(self, points: Points) -> Floats:
+        """How far each point lies beyond the origin, in the lane's direction."""
+        return (points - self.origin) @ np.array([self._dx, self._dy])
 
-        It is infinite for a point that the centre only moves away from.
-        """
-        direction, relative = np.array([self._dx, self._dy]), points - self.origin
-        along = relative @ direction
-        beside = relative - np.minimum(along, self.length)[:, None] * direction
-        return np.where(along > 0, lengths(beside), np.inf)
+    def distances(self, points: Points) -> Floats:
+        nearest = np.outer(self.along(points).clip(0.0, self.length), (self._dx, self._dy))
+        return lengths(points - self.origin - nearest)
+
+    def approaches(self, points: Points) -> Floats:
+        """As `distances`, but infinite for a point that driving the lane only leads away from."""
+        return np.where(self.along(points) > 0, self.distances(points), np.inf)
