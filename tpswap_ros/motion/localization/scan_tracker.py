@@ -37,6 +37,7 @@ _ELSEWHERE = 0.12  # Metres between two places that are not the same.
 _DRIFTED, _LOST = (0.45, 0.3), (0.8, 0.5)
 _CREDIBLE = 0.12  # The uncertainty, in metres, up to which a pose may correct the localizer.
 _PAUSE = 1.0  # Seconds between searches, and between matches at rest.
+_SHORTEST_PAUSE = 0.12
 _STRIDE = 0.5  # Metres between two looks at the localizer's pose.
 
 # Standard deviations of x, y and yaw. The localizer's is far above its error, because that error
@@ -90,9 +91,10 @@ class ScanTracker:
         return math.sqrt(np.linalg.eigvalsh(self._covariance[:2, :2])[1])
 
     def wants_scan(self, odometry: Pose, stamp: float) -> bool:
-        """A robot that stands needs few."""
+        """A robot that stands needs few, and none needs all that a fast lidar gives."""
         moved = odometry.distance(self._odometry) > 1e-3 or odometry.angle(self._odometry) > 2e-3
-        return moved or self._misses > 0 or not 0 <= stamp - self._used_at < _PAUSE
+        pause = _SHORTEST_PAUSE if moved or self._misses else _PAUSE
+        return not 0 <= stamp - self._used_at < pause
 
     def update(
         self, sweep: Sweep, odometry: Pose, stamp: float, localized: Pose, independent: bool
