@@ -5,6 +5,7 @@ python benchmarks/driving.py fleet.yaml
 
 import argparse
 import sys
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -16,10 +17,10 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 from altered_world import altered
 from driven_fleet import DrivenFleet, SimulatedWorld, start_poses
 
+from tpswap_ros.bringup.fleet_file import driver_settings
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.motion.floor.amcl import ROOM_ERROR
 from tpswap_ros.motion.floor.lidar import LidarModel
-from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.solvers.offline import solve
 from tpswap_ros.world.scenario import Scenario
 
@@ -57,7 +58,9 @@ def mission(instance, case, seed, error=ROOM_ERROR, world_class=SimulatedWorld):
         truth = altered(pixels, seed, lanes, width) if case.cluttered else pixels
         lidar = LidarModel() if case.lidar else None
         world = world_class(truth, starts, seed, None, geometry.robot_radius, lidar, error)
-    return DrivenFleet(grid, rows, world, DriverSettings(pose_source=case.source), geometry, pixels)
+    first = next(iter(instance.sections().robots))
+    settings = replace(driver_settings(instance, first), pose_source=case.source)
+    return DrivenFleet(grid, rows, world, settings, geometry, pixels)
 
 
 def outcome(fleet):

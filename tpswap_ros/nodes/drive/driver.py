@@ -169,7 +169,7 @@ class DriverNode:
                     self._host.log.info(
                         f"{self._name}: told its localizer that it is at {label(told)}"
                     )
-        patience = 1 if base_is_up else _START_UP
+        patience = 2 if base_is_up else _START_UP
         self._log.note([*self._warnings(), self._output.trouble], patience)
 
     def _halt(self) -> None:
