@@ -144,6 +144,24 @@ def test_it_does_not_lock_onto_a_shelf_that_hides_a_wall():
     assert max(fleet.errors) < 0.03
 
 
+def test_it_finds_its_place_where_clutter_hides_most_of_the_map():
+    fleet = drive(room(), [(2.25, 1.25)], error=0.15)
+    angles = [a for a in np.linspace(0, math.tau, 60) if a % (math.pi / 2) < 1.15]
+    fleet.world.obstacles = [Disc(2.25 + math.cos(a), 1.25 + math.sin(a), 0.06) for a in angles]
+    assert fleet.run() and fleet.perceptions[0].matched
+    assert fleet.perceptions[0].estimate()[0].distance((2.25, 1.25)) < 0.03
+
+
+def test_it_does_not_follow_its_localizer_to_a_room_that_looks_alike():
+    cluttered = room(10.05, boxes=[(5.0, 0.0, 5.05, 3.0), (0.3, 2.5, 4.7, 3.0)])
+    drawn = room(10.05, boxes=[(5.0, 0.0, 5.05, 3.0), (5.35, 2.5, 9.75, 3.0)])
+    fleet = drive(drawn, ROUTE, truth=cluttered, error=0.0)
+    tick_until(fleet, lambda: fleet.step == 2)
+    shift_localizer(fleet, 5.05)
+    tick_until(fleet, lambda: fleet.outputs[0].fault)
+    assert fleet.perceptions[0].best_guess().distance(fleet.world.poses()[0]) < 0.03
+
+
 def test_glass_that_is_drawn_on_the_map_does_not_lose_it():
     drawn = room(boxes=[(3.6, 2.2, 4.2, 2.6), (0.0, 1.1, 2.3, 1.15)])
     fleet = drive(drawn, ROUTE, truth=room())

@@ -33,7 +33,8 @@ class Lane:
 
     def along(self, points: Points) -> Floats:
         """How far each point lies beyond the origin, in the lane's direction."""
-        return (points - self.origin) @ np.array([self._dx, self._dy])
+        beyond: Floats = (points - self.origin) @ np.array([self._dx, self._dy])
+        return beyond
 
     def distances(self, points: Points) -> Floats:
         nearest = np.outer(self.along(points).clip(0.0, self.length), (self._dx, self._dy))

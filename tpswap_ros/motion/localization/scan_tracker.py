@@ -23,8 +23,10 @@ from tpswap_ros.motion.pose import Floats, Pose, wrap
 from tpswap_ros.motion.scan import Sweep
 
 _MOST_BEAMS, _FEWEST_BEAMS = 120, 12
-_FEWEST_INLIERS = 0.25  # As a share of the beams. So are the next four.
-_LEAST_SUPPORT = 0.3
+# Shares of the beams. A match's support is its inliers less the beams that pass through walls.
+_FEWEST_INLIERS = 0.1
+_GOOD_SUPPORT = 0.3
+_WEAK_SUPPORT, _UNCONTRADICTED = 0.15, 0.04  # Enough together, where clutter hides most walls.
 _CONTRADICTED = 0.35
 _LOYALTY = 0.1  # By how much another place must beat the one that is being tracked.
 _TIE = 0.04
@@ -177,26 +179,41 @@ class ScanTracker:
             return
         own = self._pose(reference)
 
-        # Of matches at one place the first is kept, so the own pose stays where it fits.
-        found = [tracked or refine(self._field, sweep, own)]
-        for match in search(self._field, sweep, reference):
-            if not any(_same_place(match.pose, other.pose) for other in found):
-                found.append(match)
-        supports = [m.inliers - contradiction(self._field, sweep, m.pose) for m in found]
+        found = self._candidates(sweep, own, reference, tracked)
+        against = [contradiction(self._field, sweep, match.pose) for match in found]
+        supports = [match.inliers - share for match, share in zip(found, against)]
         merits = [s - _DISTANCE_COST * m.pose.distance(reference) for s, m in zip(supports, found)]
         if self.correction is not None and self.state is not Tracking.AMBIGUOUS:
-            merits[0] = supports[0] + _LOYALTY
+            merits[0] = supports[0] + min(_LOYALTY, supports[0] / 3)
         best = int(np.argmax(merits))
-        tied = sum(other > merits[best] - _TIE for other in merits) > 1
+        tied = any(
+            merit > merits[best] - _TIE and match.pose.distance(found[best].pose) > _ELSEWHERE
+            for merit, match in zip(merits, found)
+        )
 
-        if merits[best] >= _LEAST_SUPPORT:
+        weak_but_clean = supports[best] >= _WEAK_SUPPORT and against[best] <= _UNCONTRADICTED
+        if supports[best] >= _GOOD_SUPPORT or weak_but_clean:
             if best != 0 or tracked is None:
                 self._jump_to(found[best], own)
             if best != 0 or self.state is not Tracking.LOCKED:
                 self.state = Tracking.AMBIGUOUS if tied else Tracking.LOCKED
         elif self.state not in _MATCHING:
-            wrong = contradiction(self._field, sweep, found[0].pose) > _CONTRADICTED
-            self.state = Tracking.CONTRADICTED if wrong else Tracking.UNMATCHED
+            self.state = Tracking.CONTRADICTED if against[0] > _CONTRADICTED else Tracking.UNMATCHED
+
+    def _candidates(
+        self, sweep: Sweep, own: Pose, reference: Pose, tracked: Match | None
+    ) -> list[Match]:
+        """One match for each place. The first is at the own pose."""
+        found = [tracked or refine(self._field, sweep, own)]
+        for match in search(self._field, sweep, reference):
+            if tracked and match.pose.distance(own) > _LOST[0]:
+                continue  # A localizer may leap to a place that looks alike. A robot does not.
+            twin = next((i for i, m in enumerate(found) if _same_place(match.pose, m.pose)), None)
+            if twin is None:
+                found.append(match)
+            elif match.inliers > found[twin].inliers and found[twin] is not tracked:
+                found[twin] = match
+        return found
 
     def _jump_to(self, match: Match, own: Pose) -> None:
         """Where the match says nothing, as along a corridor, it keeps to its own pose."""
