@@ -141,7 +141,7 @@ def test_bad_input_is_refused_before_any_node_starts(tpswap, command, rows, flag
         (["--robots-per-process", 0], "robots_per_process must be 1 to"),
         (["--map", "open", "--agents", 200, "--robots-per-process", 1], "raise robots_per_process"),
         (["--drive", "--cell-size", 0.3], "too small for two neighbouring robots"),
-        (["--stall", 5], "settings of drive"),
+        (["--stall", 5], "stall must go with drive"),
         (["--rviz"], "rviz2 is not on the PATH"),
     ],
 )

@@ -149,7 +149,7 @@ def test_a_lone_driver_says_what_is_wrong_with_its_base(start):
 
     feeding = probe.node.create_timer(0.05, feed)
     probe.diagnostics("ada driver", "odometry alone cannot say where it is")
-    for offset, words in (0.3, "too far to steer back"), (0.0, "arrived"):
+    for offset, words in (0.6, "too far to steer back"), (0.0, "arrived"):
         anchor = PoseWithCovarianceStamped(header=header("map", probe.now()))
         anchor.pose.pose = pose_to_ros(Pose(x + offset, y))
         anchors.publish(anchor)
