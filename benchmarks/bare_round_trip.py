@@ -10,8 +10,8 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from std_msgs.msg import Int32
 
-from tpswap_ros.nodes.host import lean_node
-from tpswap_ros.nodes.topics import STATE, Topic
+from tpswap_ros.nodes.runtime.host import lean_node
+from tpswap_ros.nodes.runtime.topics import STATE, Topic
 
 PING, PONG = (Topic(name, Int32, STATE.qos) for name in ("/n{}/ping", "/n{}/pong"))
 WARM_UP, SECONDS = 5, 10

@@ -72,7 +72,7 @@ def crowd_tf(host):
 
 
 def measure(source, folder):
-    from tpswap_ros.nodes.host import Host
+    from tpswap_ros.nodes.runtime.host import Host
 
     file = Path(folder, "fleet.yaml")
     file.write_text(FLEET.format(map=config_dir() / "maps" / "lab.yaml", source=source))

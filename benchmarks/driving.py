@@ -14,9 +14,8 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 
-from altered_world import altered
-from driven_fleet import DrivenFleet, SimulatedWorld, start_poses
-
+from support.altered_world import altered
+from support.driven_fleet import DrivenFleet, SimulatedWorld, start_poses
 from tpswap_ros.bringup.fleet_file import driver_settings
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.motion.floor.amcl import ROOM_ERROR
@@ -47,7 +46,7 @@ def mission(instance, case, seed, error=ROOM_ERROR, world_class=SimulatedWorld):
     rows = solve(Scenario.random(grid, 3 + seed % 8, seed)).plan.cells.tolist()
     starts = start_poses(grid, rows[0], seed)
     if case.mujoco:
-        from mujoco_world import MujocoWorld
+        from support.mujoco_world import MujocoWorld
 
         speeds = np.linspace(0.12, 0.22, len(starts)).tolist()
         world = MujocoWorld(grid, starts, geometry.robot_radius, speeds)

@@ -27,8 +27,7 @@ from scipy.spatial import cKDTree
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 
-from buildings import floor_points, lane_gap, office, share_served, turned, write_map
-
+from support.buildings import floor_points, lane_gap, office, share_served, turned, write_map
 from tpswap_ros import read_scenario
 from tpswap_ros.cli.main import main as tpswap
 from tpswap_ros.formats.detect import read_map_file

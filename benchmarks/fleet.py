@@ -24,14 +24,14 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
-import commands
-from commands import Commands, offline_plan
 from rclpy.serialization import serialize_message
 
+from support import commands
+from support.commands import Commands, offline_plan
 from tpswap_msgs.msg import FleetStatus
 from tpswap_ros.bringup.loopback import loopback_environment
 from tpswap_ros.formats.instance import Instance
-from tpswap_ros.nodes import topics
+from tpswap_ros.nodes.runtime import topics
 
 BARE = [sys.executable, Path(__file__).resolve().with_name("bare_round_trip.py")]
 # DDS takes data on odd ports, and discovery on even ones.

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tpswap_ros.solvers.tp_swap_plus import TpSwapPlus
-from tpswap_ros.solvers.tp_swap_plus_choice import Chooser
-from tpswap_ros.solvers.tp_swap_plus_moves import Walker
-from tpswap_ros.solvers.tp_swap_plus_rematch import Matcher
+from tpswap_ros.solvers.plus.choice import Chooser
+from tpswap_ros.solvers.plus.moves import Walker
+from tpswap_ros.solvers.plus.rematch import Matcher
+from tpswap_ros.solvers.plus.solver import TpSwapPlus
 from tpswap_ros.solvers.tswap import Team
 from tpswap_ros.world.distances import Distances
 from tpswap_ros.world.grid import Cell, Grid

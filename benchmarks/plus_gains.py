@@ -21,10 +21,10 @@ from plus_ablations import ABLATIONS
 
 from tpswap_ros import Grid, InputError, Plan, Scenario, Solver, check_plan, read_map, read_scenario
 from tpswap_ros.solvers.assignment import cost_bounds
-from tpswap_ros.solvers.briefing import Briefing
+from tpswap_ros.solvers.mission_solver import MissionSolver
 from tpswap_ros.solvers.offline import run_mission
+from tpswap_ros.solvers.plus.solver import TpSwapPlus
 from tpswap_ros.solvers.tp_swap import TpSwap
-from tpswap_ros.solvers.tp_swap_plus import TpSwapPlus
 from tpswap_ros.world.distances import Distances
 from tpswap_ros.world.mission import Mission
 
@@ -46,10 +46,10 @@ Suite = dict[str, list[Scenario]]
 
 def run(scenario: Scenario, solver: type[Solver], reach: int) -> tuple[float, ...]:
     """Flowtime, makespan, and CPU seconds without and with the distance tables and first states."""
-    briefing = Briefing(scenario.grid, Mission.first(scenario), TpSwap.name, reach)
+    mission_solver = MissionSolver(scenario.grid, Mission.first(scenario), TpSwap.name, reach)
     began = time.process_time()
-    briefing.solver = solver(scenario.grid, scenario.targets, reach)
-    steps = run_mission(briefing)
+    mission_solver.solver = solver(scenario.grid, scenario.targets, reach)
+    steps = run_mission(mission_solver)
     rows = [next(steps).cells.copy()]
     ready = time.process_time()
     rows += [step.cells.copy() for step in steps]

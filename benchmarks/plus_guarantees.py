@@ -13,8 +13,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 
-from instances import text_grid
-from plus_audit import audit_every_instance, audit_random_instance
+from support.instances import text_grid
+from support.plus_audit import audit_every_instance, audit_random_instance
 
 # A map's rows, the most robots and targets, and whether robots are numbered in every order.
 SMALL = (

@@ -18,7 +18,7 @@ from statistics import fmean
 import numpy as np
 
 from tpswap_ros import Grid, InputError, Scenario, check_plan, read_map, read_scenario, solve
-from tpswap_ros.solvers.briefing import Briefing
+from tpswap_ros.solvers.mission_solver import MissionSolver
 from tpswap_ros.solvers.offline import run_mission
 from tpswap_ros.world.mission import Mission
 
@@ -44,8 +44,8 @@ def solve_seconds(scenario: Scenario, solver: str) -> float:
 
 def step_seconds(scenario: Scenario, solver: str) -> list[float]:
     """Of each step once the distance tables are there: the least of three runs, against noise."""
-    briefing = Briefing(scenario.grid, Mission.first(scenario), solver, 2)
-    runs = [np.diff([time.process_time() for _ in run_mission(briefing)]) for _ in range(3)]
+    mission_solver = MissionSolver(scenario.grid, Mission.first(scenario), solver, 2)
+    runs = [np.diff([time.process_time() for _ in run_mission(mission_solver)]) for _ in range(3)]
     return list(np.min(runs, axis=0))
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from tpswap_ros.bringup.loopback import loopback_environment
 
-pytest.register_assert_rewrite("commands", "probe", "plans", "hosts", "irsim_lab")
+pytest.register_assert_rewrite("support")
 
 # Whatever a test starts, and the nodes of this process, stay on loopback. Each worker has a domain
 # of its own, just below those that simulations claim.
@@ -27,7 +27,7 @@ def _ros_logs(tmp_path_factory):
 @pytest.fixture
 def start(tmp_path):
     """Starts commands, and sees to it that they end with the test."""
-    from commands import Commands
+    from support.commands import Commands
 
     if not importlib.util.find_spec("tpswap_msgs"):
         pytest.skip("ROS 2 and this package's messages are not installed")

@@ -34,7 +34,8 @@ def test_every_option_is_named(page, classes):
 
 def test_every_topic_and_service_is_named():
     pytest.importorskip("tpswap_msgs", reason="ROS 2 and this package's messages are not installed")
-    from tpswap_ros.nodes import services, topics
+    from tpswap_ros.nodes.fleet import services
+    from tpswap_ros.nodes.runtime import topics
 
     names = [topic.name for topic in vars(topics).values() if isinstance(topic, topics.Topic)]
     names = [name.replace("/markers/{}", "/markers").format("<robot>") for name in names]

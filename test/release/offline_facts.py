@@ -90,7 +90,7 @@ def flags():
 
 
 def launch_arguments():
-    """test_launch.py shows that `ros2 launch` offers the fields of these classes."""
+    """system/test_launch.py shows that `ros2 launch` offers the fields of these classes."""
     files = {"sim": OPTIONS, "robot": ROBOT_OPTIONS, "coordinator": COORDINATOR_OPTIONS}
     for name, classes in files.items():
         if (config_dir().parent / "launch" / f"{name}.launch.py").is_file():

@@ -11,10 +11,9 @@ import time
 from dataclasses import fields
 from pathlib import Path
 
-from commands import Commands
-
 from release import offline_facts, ros_facts
 from release.promises import FILES, RELEASE
+from support.commands import Commands
 from tpswap_ros.bringup.loopback import loopback_environment
 from tpswap_ros.motion.settings import DriverSettings
 

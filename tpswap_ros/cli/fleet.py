@@ -60,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
         os.environ.clear()
         os.environ.update(environment)
 
-    from tpswap_ros.nodes.remote import operate
+    from tpswap_ros.nodes.fleet.remote import operate
 
     name = args.words[0] if args.words else ""
     success, text = operate(fleet, service, name, points, args.metres, args.timeout)

@@ -11,7 +11,7 @@ from tpswap_ros.cli.options import add_instance, instance
 from tpswap_ros.formats.files import atomic_write
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.formats.plan_text import read_plan
-from tpswap_ros.report.ground import Ground
+from tpswap_ros.report.map_layers import MapLayers
 from tpswap_ros.report.scene import Scene
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.occupancy import planning_grid
@@ -82,15 +82,15 @@ def _scene(args: argparse.Namespace, given: Instance) -> Scene:
     occupancy, title = given.occupancy(), _title(args)
     if given.map is not None and {given.scen, given.agents, given.seed, args.plan} == {None}:
         if occupancy is None:
-            return Scene(Ground(given.grid()), title)
+            return Scene(MapLayers(given.grid()), title)
         # `grid` refuses one with no usable cell, which is when the picture helps most.
         grid = planning_grid(occupancy, given.geometry(), keepout=given.keepout_mask(occupancy))
         warning = "" if grid.free.any() else "no cell is usable with this cell size and robot"
-        return Scene(Ground(grid, occupancy), title, warning=warning)
+        return Scene(MapLayers(grid, occupancy), title, warning=warning)
     scenario = given.load()
     plan = None if args.plan is None else read_plan(args.plan, scenario.grid)
     try:
-        return Scene.of(Ground(scenario.grid, occupancy), scenario, plan, title)
+        return Scene.of(MapLayers(scenario.grid, occupancy), scenario, plan, title)
     except InputError as error:
         raise InputError(
             f"{args.plan}: {error}: give the --map, --scen, --agents, --seed and --cell-size "

@@ -18,13 +18,13 @@ from tpswap_ros.world.errors import InputError
 
 # The module and the class of each kind of process.
 KINDS = {
-    "robot": ("robots", "Robots"),
-    "grid_world": ("world", "World"),
-    "range_filter": ("world", "World"),
-    "synchronizer": ("desks", "Synchronizer"),
-    "console": ("desks", "PeerConsole"),
-    "recorder": ("recorder", "Recorder"),
-    "visualizer": ("visualizer", "Visualizer"),
+    "robot": ("fleet.robots", "Robots"),
+    "grid_world": ("fleet.world", "World"),
+    "range_filter": ("fleet.world", "World"),
+    "synchronizer": ("fleet.desks", "Synchronizer"),
+    "console": ("fleet.desks", "PeerConsole"),
+    "recorder": ("fleet.recorder", "Recorder"),
+    "visualizer": ("view.visualizer", "Visualizer"),
     "driver": ("drive.drivers", "Drivers"),
     "bases": ("drive.bases", "Bases"),
 }
@@ -69,7 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     from tpswap_ros.bringup.profiles import default_profile
-    from tpswap_ros.nodes.host import Host, Interrupted
+    from tpswap_ros.nodes.runtime.host import Host, Interrupted
 
     module, name = KINDS[args.kind]
     role_class = getattr(importlib.import_module(f"tpswap_ros.nodes.{module}"), name)

@@ -11,7 +11,7 @@ from tpswap_ros.protocol.change import Change
 from tpswap_ros.protocol.control import Control
 from tpswap_ros.protocol.messages import Setup
 from tpswap_ros.solvers.base import State
-from tpswap_ros.solvers.briefing import Briefing
+from tpswap_ros.solvers.mission_solver import MissionSolver
 from tpswap_ros.world.distances import NO_TARGET
 from tpswap_ros.world.mission import Mission
 from tpswap_ros.world.scenario import Scenario
@@ -29,7 +29,7 @@ class Rules:
     max_steps: int | None = None
     resend: float = 0.1  # Seconds between repeats of a message.
     retire_after: float = 0.0  # Seconds of silence; 0 for never.
-    _briefings: list[Briefing] = field(default_factory=list, compare=False, repr=False)
+    _briefings: list[MissionSolver] = field(default_factory=list, compare=False, repr=False)
 
     @cached_property
     def setup(self) -> Setup:
@@ -62,10 +62,12 @@ class Rules:
     def at_limit(self, step: int) -> bool:
         return self.max_steps is not None and step >= self.max_steps
 
-    def briefing(self, mission: Mission) -> Briefing:
+    def briefing(self, mission: Mission) -> MissionSolver:
         """The robots of a process share one, and with it the distance tables."""
         if not self._briefings or self._briefings[0].mission.id != mission.id:
-            self._briefings[:] = [Briefing(self.scenario.grid, mission, self.solver, self.reach)]
+            self._briefings[:] = [
+                MissionSolver(self.scenario.grid, mission, self.solver, self.reach)
+            ]
         return self._briefings[0]
 
     def state_fault(self, mission: Mission, state: State) -> str:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from tpswap_ros.report import colours, gif
-from tpswap_ros.report.ground import Layer
+from tpswap_ros.report.map_layers import Layer
 from tpswap_ros.report.scene import Scene
 
 DEFAULT_SIZE = 720
@@ -32,11 +32,11 @@ _INKS = (
 def animation(scene: Scene, size: int = DEFAULT_SIZE) -> bytes:
     """`size` is the most pixels that the map's longer side may take."""
     painter = _Painter(scene, size)
-    # Some of the ground's colours are mixed ones; they are among the most common.
+    # Some of the map's colours are mixed ones; they are among the most common.
     counts: Any = painter.backdrop.getcolors(math.prod(painter.backdrop.size))
     common = [colour for _, colour in sorted(counts, reverse=True)[:8]]
-    ground = scene.ground
-    parts = colours.PARTS if ground.occupancy is not None and ground.cut_off.any() else ()
+    layers = scene.layers
+    parts = colours.PARTS if layers.occupancy is not None and layers.cut_off.any() else ()
     inks = dict.fromkeys([*map(ImageColor.getrgb, _INKS), *common, *map(_on_paper, parts)])
     return gif.encode(((painter.frame(t), ms) for t, ms in _schedule(scene)), list(inks))
 
@@ -65,7 +65,7 @@ def _schedule(scene: Scene) -> Iterator[tuple[float, int]]:
 class _Painter:
     def __init__(self, scene: Scene, size: int) -> None:
         self.scene = scene
-        window = scene.ground.window
+        window = scene.layers.window
         scale = min(size / max(window.width, window.height), _MAX_CELL)
         # Whole pixels a cell keep the walls crisp, unless that would waste much of the size.
         self.scale = math.floor(scale) if scale >= 4 else scale
@@ -111,7 +111,7 @@ class _Painter:
         return image
 
     def _pixels(self, points: NDArray[np.float64] | NDArray[np.intp]) -> NDArray[np.intp]:
-        pixels = (points - self.scene.ground.window[:2]) * self.scale + self.corner
+        pixels = (points - self.scene.layers.window[:2]) * self.scale + self.corner
         return np.floor(pixels + 1e-6).astype(np.intp)
 
     def _stamp(
@@ -126,22 +126,22 @@ class _Painter:
             image.paste(sprites[kind], (x, y), sprites[kind])
 
     def _backdrop(self) -> Image.Image:
-        ground = self.scene.ground
+        layers = self.scene.layers
         image = Image.new("RGB", (self.width, self.foot + _TEXT_LINE + _MARGIN), colours.PAPER)
         floor = Image.new("RGB", self.extent, colours.UNKNOWN)
-        for layer in ground.layers:
-            sheet = self._resampled(layer)
-            floor.paste(sheet, mask=sheet)
+        for layer in layers.images:
+            overlay = self._resampled(layer)
+            floor.paste(overlay, mask=overlay)
         image.paste(floor, self.corner)
         draw = ImageDraw.Draw(image, "RGBA")
         if self.scale >= _MIN_RULED_CELL:
-            for ends in self._pixels(ground.rules).reshape(-1, 4).tolist():
+            for ends in self._pixels(layers.rules).reshape(-1, 4).tolist():
                 draw.line(ends, colours.rgba(colours.SLATE, 36))
-        for ends in self._pixels(ground.barriers).reshape(-1, 4).tolist():
+        for ends in self._pixels(layers.barriers).reshape(-1, 4).tolist():
             draw.line(ends, colours.FAULT, max(1, round(self.scale / 8)))
         (left, top), (width, height) = self.corner, self.extent
         draw.rectangle((left - 1, top - 1, left + width, top + height), outline=colours.SLATE)
-        if ground.occupancy is not None:
+        if layers.occupancy is not None:
             self._scale_bar(draw)
         for line, (text, colour) in enumerate(self.heads):
             place = (_MARGIN, _MARGIN - 3 + _TEXT_LINE * line)
@@ -149,7 +149,7 @@ class _Painter:
         return image
 
     def _scale_bar(self, draw: ImageDraw.ImageDraw) -> None:
-        metre = self.scale / self.scene.ground.grid.frame.cell_size
+        metre = self.scale / self.scene.layers.grid.frame.cell_size
         power = 10.0 ** math.floor(math.log10(_MAX_BAR / metre))
         length = max(n * power for n in (1, 2, 5) if n == 1 or n * power * metre <= _MAX_BAR)
         right, top = self.width - _MARGIN, self.foot + 8
@@ -159,7 +159,7 @@ class _Painter:
 
     def _resampled(self, layer: Layer) -> Image.Image:
         """The window's part of a layer. Averaging keeps walls that are thinner than a pixel."""
-        window, box = self.scene.ground.window, layer.box
+        window, box = self.scene.layers.window, layer.box
         density = layer.pixels.shape[1] / box.width
         left, top = (window.left - box.left) * density, (window.top - box.top) * density
         right, bottom = left + window.width * density, top + window.height * density

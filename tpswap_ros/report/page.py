@@ -23,7 +23,7 @@ _SCRIPTS = ("replay.js", "board.js", "controls.js")
 
 def page(scene: Scene, step: int | None = None) -> bytes:
     """With `step`, the page opens paused there."""
-    ground, grid = scene.ground, scene.ground.grid
+    layers, grid = scene.layers, scene.layers.grid
     inks = {
         name.lower(): ink
         for name, ink in vars(colours).items()
@@ -33,13 +33,13 @@ def page(scene: Scene, step: int | None = None) -> bytes:
         "colours": inks,
         "width": grid.width,
         "height": grid.height,
-        "frame": None if ground.occupancy is None else asdict(grid.frame),
-        "window": ground.window,
-        "layers": [{"url": _png(pixels), "box": box} for pixels, box in ground.layers],
-        "cutOff": ground.occupancy is not None and bool(ground.cut_off.any()),
-        "keepout": ground.has_keepout,
-        "rules": _packed(ground.rules),
-        "barriers": _packed(ground.barriers),
+        "frame": None if layers.occupancy is None else asdict(grid.frame),
+        "window": layers.window,
+        "layers": [{"url": _png(pixels), "box": box} for pixels, box in layers.images],
+        "cutOff": layers.occupancy is not None and bool(layers.cut_off.any()),
+        "keepout": layers.has_keepout,
+        "rules": _packed(layers.rules),
+        "barriers": _packed(layers.barriers),
         "names": scene.names,
         "targets": scene.targets,
         "lastStep": scene.last_step,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tpswap_ros.formats.words import counted
-from tpswap_ros.report.ground import Ground
+from tpswap_ros.report.map_layers import MapLayers
 from tpswap_ros.world.check import check_moves, check_plan
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Cell
@@ -18,9 +18,9 @@ from tpswap_ros.world.scenario import Scenario
 
 @dataclass(frozen=True)
 class Scene:
-    """`Scene(ground, title)` is a map alone; `Scene.of` puts a scenario and a plan on it."""
+    """`Scene(layers, title)` is a map alone; `Scene.of` puts a scenario and a plan on it."""
 
-    ground: Ground
+    layers: MapLayers
     title: str = ""
     names: tuple[str, ...] = ()
     targets: tuple[Cell, ...] = ()
@@ -29,7 +29,7 @@ class Scene:
     warning: str = ""  # The first thing wrong with the plan.
 
     @classmethod
-    def of(cls, ground: Ground, scenario: Scenario, plan: Plan | None, title: str) -> Scene:
+    def of(cls, layers: MapLayers, scenario: Scenario, plan: Plan | None, title: str) -> Scene:
         """A plan for other robots or starts is refused; any other fault becomes the warning."""
         warning = ""
         if plan is None:
@@ -38,7 +38,7 @@ class Scene:
             raise InputError(_first_of(misfits))
         elif problems := check_plan(scenario, plan):
             warning = _first_of(problems)
-        return cls(ground, title, scenario.names, scenario.targets, plan.cells, warning)
+        return cls(layers, title, scenario.names, scenario.targets, plan.cells, warning)
 
     @property
     def last_step(self) -> int:
@@ -46,9 +46,9 @@ class Scene:
 
     @property
     def summary(self) -> str:
-        grid = self.ground.grid
+        grid = self.layers.grid
         size = f"{grid.width} \N{MULTIPLICATION SIGN} {grid.height} cells"
-        if self.ground.occupancy is not None:
+        if self.layers.occupancy is not None:
             size += f" of {grid.frame.cell_size:g} m"
             if (parts := len(np.unique(grid.parts[grid.free.ravel()]))) > 1:
                 size += f" in {parts} parts"
@@ -73,7 +73,7 @@ class Scene:
 
     def centres(self, cells: ArrayLike) -> NDArray[np.float64]:
         """The middles of cells, with (x, y) as a new last axis."""
-        rows, columns = np.divmod(np.asarray(cells, dtype=np.int32), self.ground.grid.width)
+        rows, columns = np.divmod(np.asarray(cells, dtype=np.int32), self.layers.grid.width)
         centres: NDArray[np.float64] = np.stack([columns, rows], axis=-1) + 0.5
         return centres
 

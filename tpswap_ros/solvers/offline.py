@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from tpswap_ros.solvers import DEFAULT_SOLVER
 from tpswap_ros.solvers.base import State
-from tpswap_ros.solvers.briefing import Briefing
+from tpswap_ros.solvers.mission_solver import MissionSolver
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.groups import MIN_RANGE, group_labels
 from tpswap_ros.world.mission import Mission
@@ -59,7 +59,9 @@ def solve(
     rows, counts = [], []
     everyone = np.arange(len(scenario.starts))
     try:
-        for step in run_mission(Briefing(scenario.grid, Mission.first(scenario), solver, range)):
+        for step in run_mission(
+            MissionSolver(scenario.grid, Mission.first(scenario), solver, range)
+        ):
             rows.append(step.cells.copy())
             counts.append(np.count_nonzero(step.labels == everyone))
             if len(rows) - 1 == max_steps:
@@ -76,12 +78,12 @@ def solve(
     )
 
 
-def run_mission(briefing: Briefing) -> Iterator[Step]:
+def run_mission(mission_solver: MissionSolver) -> Iterator[Step]:
     """Every step of a mission, up to and with the one at which all robots rest."""
-    solver, active = briefing.solver, briefing.mission.active
+    solver, active = mission_solver.solver, mission_solver.mission.active
     if 2 * len(active) >= len(solver.targets):
         solver.distances.fill()  # Nearly all will be needed, and first choices are then free.
-    states = [briefing.first_state(robot) for robot in active]
+    states = [mission_solver.first_state(robot) for robot in active]
     cells = np.array([state.cell for state in states], dtype=np.int32)
     write_cell = cells.data
     labels = np.zeros(len(states), dtype=np.intp)

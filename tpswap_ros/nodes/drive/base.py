@@ -27,9 +27,9 @@ from tpswap_ros.motion.floor.floor import Floor
 from tpswap_ros.motion.floor.lidar import LidarModel, SimulatedLidar
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.nodes.drive.base_topics import SHARED_TF, base_topics
-from tpswap_ros.nodes.host import Host
-from tpswap_ros.nodes.poses import header, pose_to_ros
-from tpswap_ros.nodes.topics import reliable
+from tpswap_ros.nodes.runtime.host import Host
+from tpswap_ros.nodes.runtime.poses import header, pose_to_ros
+from tpswap_ros.nodes.runtime.topics import reliable
 
 _TRANSFORM_TOLERANCE = 1.0  # Seconds by which AMCL dates its correction ahead.
 

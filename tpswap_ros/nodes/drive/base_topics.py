@@ -10,7 +10,7 @@ from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
 from tpswap_ros.motion.settings import DriverSettings
-from tpswap_ros.nodes.topics import Topic, latched, reliable, repeated
+from tpswap_ros.nodes.runtime.topics import Topic, latched, reliable, repeated
 
 SHARED_TF = Topic("/tf", TFMessage, repeated(200))
 SHARED_TF_STATIC = Topic("/tf_static", TFMessage, latched(100))

@@ -20,11 +20,11 @@ from tpswap_ros.bringup.settings import BaseSettings
 from tpswap_ros.motion.floor.base import BaseModel, SimulatedBase
 from tpswap_ros.motion.floor.floor import Floor
 from tpswap_ros.motion.floor.obstacles import parse_obstacles
-from tpswap_ros.nodes import topics
 from tpswap_ros.nodes.drive.base import BaseNode
-from tpswap_ros.nodes.host import Host
-from tpswap_ros.nodes.parameters import declare
-from tpswap_ros.nodes.poses import header
+from tpswap_ros.nodes.runtime import topics
+from tpswap_ros.nodes.runtime.host import Host
+from tpswap_ros.nodes.runtime.parameters import declare
+from tpswap_ros.nodes.runtime.poses import header
 
 CLOCK = topics.Topic("/clock", Clock, topics.repeated(1))
 _PATIENCE = 2.0  # Seconds to wait for a driver's answer.

@@ -9,8 +9,8 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 
 from tpswap_ros.motion.settings import DriverSettings
-from tpswap_ros.nodes.poses import header
-from tpswap_ros.nodes.topics import Topic
+from tpswap_ros.nodes.runtime.poses import header
+from tpswap_ros.nodes.runtime.topics import Topic
 
 
 class VelocityCommands:

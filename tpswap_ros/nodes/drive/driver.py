@@ -19,15 +19,15 @@ from tpswap_ros.motion.localization.robot_frames import RobotFrames
 from tpswap_ros.motion.perception import Perception
 from tpswap_ros.motion.pose import Estimate, label
 from tpswap_ros.motion.raster import Raster
-from tpswap_ros.nodes import diagnostics, topics
 from tpswap_ros.nodes.drive.base_topics import base_topics
 from tpswap_ros.nodes.drive.commands import VelocityCommands
 from tpswap_ros.nodes.drive.localizer_link import LocalizerLink
 from tpswap_ros.nodes.drive.neighbours import Neighbours
 from tpswap_ros.nodes.drive.sensors import Sensors
 from tpswap_ros.nodes.drive.trouble_log import TroubleLog
-from tpswap_ros.nodes.host import Host
-from tpswap_ros.nodes.poses import frame_fault, header, pose_from_ros, pose_to_ros
+from tpswap_ros.nodes.runtime import diagnostics, topics
+from tpswap_ros.nodes.runtime.host import Host
+from tpswap_ros.nodes.runtime.poses import frame_fault, header, pose_from_ros, pose_to_ros
 from tpswap_ros.protocol.messages import DriveStatus, Point
 
 _NO_ORDER = (-1, -1)

@@ -6,10 +6,10 @@ from tpswap_ros.bringup.fleet_file import driver_setups
 from tpswap_ros.motion.localization.distance_field import DistanceField
 from tpswap_ros.motion.raster import Raster
 from tpswap_ros.motion.settings import DriverSettings
-from tpswap_ros.nodes import diagnostics
 from tpswap_ros.nodes.drive.driver import DriverNode
-from tpswap_ros.nodes.host import Host
-from tpswap_ros.nodes.parameters import declare
+from tpswap_ros.nodes.runtime import diagnostics
+from tpswap_ros.nodes.runtime.host import Host
+from tpswap_ros.nodes.runtime.parameters import declare
 
 
 class Drivers:

@@ -14,8 +14,8 @@ from tpswap_ros.motion.perception import Perception
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.nodes.drive.base_topics import BaseTopics
 from tpswap_ros.nodes.drive.mailbox import Mailbox
-from tpswap_ros.nodes.poses import header, pose_to_ros
-from tpswap_ros.nodes.topics import repeated
+from tpswap_ros.nodes.runtime.poses import header, pose_to_ros
+from tpswap_ros.nodes.runtime.topics import repeated
 
 _PATIENCE = 3  # Prompts that a localizer gets to answer.
 _VARIANCES = {0: 0.1**2, 7: 0.1**2, 35: 0.1**2}  # Of x, y and yaw, for a robot put down by eye.

@@ -10,7 +10,7 @@ from typing import Any
 from rclpy.callback_groups import CallbackGroup
 from rclpy.node import Node
 
-from tpswap_ros.nodes.topics import Topic
+from tpswap_ros.nodes.runtime.topics import Topic
 
 
 class _Never(CallbackGroup):

@@ -8,9 +8,9 @@ from rclpy.node import Node
 
 from tpswap_ros.motion.control.lane import Lane
 from tpswap_ros.motion.pose import Metres
-from tpswap_ros.nodes import topics
 from tpswap_ros.nodes.drive.mailbox import Mailbox
-from tpswap_ros.nodes.poses import pose_from_ros
+from tpswap_ros.nodes.runtime import topics
+from tpswap_ros.nodes.runtime.poses import pose_from_ros
 
 
 class Neighbours:

@@ -14,8 +14,8 @@ from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.nodes.drive.base_topics import BaseTopics
 from tpswap_ros.nodes.drive.mailbox import Mailbox
 from tpswap_ros.nodes.drive.tf_listener import TfListener
-from tpswap_ros.nodes.poses import frame_fault, pose_from_ros, seconds
-from tpswap_ros.nodes.topics import repeated
+from tpswap_ros.nodes.runtime.poses import frame_fault, pose_from_ros, seconds
+from tpswap_ros.nodes.runtime.topics import repeated
 
 _MOUNT_PATIENCE = 10  # Scans after which tf is taken not to have the lidar's frame.
 

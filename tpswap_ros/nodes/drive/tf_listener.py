@@ -12,7 +12,7 @@ from tpswap_ros.motion.localization.robot_frames import RobotFrames
 from tpswap_ros.motion.localization.tf_tree import Link, TfTree
 from tpswap_ros.nodes.drive.base_topics import SHARED_TF, SHARED_TF_STATIC, BaseTopics
 from tpswap_ros.nodes.drive.mailbox import Mailbox
-from tpswap_ros.nodes.poses import seconds
+from tpswap_ros.nodes.runtime.poses import seconds
 
 
 class TfListener:

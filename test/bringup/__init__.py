@@ -1,0 +1,1 @@
+"""Tests of the settings and the processes that they lead to."""

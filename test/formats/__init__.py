@@ -1,0 +1,1 @@
+"""Tests of the files that users give and get."""

@@ -1,0 +1,1 @@
+"""Tests of the protocol's state machines, without ROS."""

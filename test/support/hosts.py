@@ -1,0 +1,73 @@
+"""Several computers on one switch: network namespaces that no packet can leave."""
+
+import contextlib
+import os
+import shutil
+import subprocess
+
+import pytest
+
+from support.commands import wait_for
+
+PROFILE_VARIABLES = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
+
+
+class Hosts(contextlib.ExitStack):
+    def __init__(self, count):
+        super().__init__()
+        missing = [tool for tool in ("unshare", "nsenter", "ip", "nft") if not shutil.which(tool)]
+        if missing:
+            pytest.skip(f"test hosts need {', '.join(missing)} (iproute2, nftables)")
+        if subprocess.run(["unshare", "-n", "true"], capture_output=True).returncode:
+            pytest.skip("test hosts need the right to make network namespaces (root)")
+        self.addresses = [f"10.77.0.{host + 1}" for host in range(count)]
+        *self._pids, switch = (self._namespace() for _ in range(count + 1))
+        _run(switch, "ip link add switch type bridge && ip link set switch up")
+        for host, pid in enumerate(self._pids):
+            _run(switch, f"ip link add port{host} type veth peer name eth0 netns {pid}")
+            _run(switch, f"ip link set port{host} master switch up")
+            _run(pid, f"ip address add {self.addresses[host]}/24 dev eth0")
+            _run(pid, "ip link set eth0 multicast off up && ip link set lo up")
+
+    def _namespace(self):
+        holder = subprocess.Popen(["unshare", "-n", "cat"], stdin=subprocess.PIPE)
+        self.enter_context(holder)  # It ends when its input is closed.
+        own = os.readlink("/proc/self/ns/net")
+        wait_for(lambda: os.readlink(f"/proc/{holder.pid}/ns/net") != own)
+        return holder.pid
+
+    def on(self, host):
+        """The words in front of a command that runs it on a host, set up as the docs say."""
+        return [
+            *("nsenter", "-n", "-t", self._pids[host], "env"),
+            *(f"--unset={name}" for name in PROFILE_VARIABLES),
+            "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST",
+            f"ROS_STATIC_PEERS={';'.join(self.addresses)}",
+        ]
+
+    def lose(self, percent):
+        """Drop this share of the packets into every host."""
+        for host in range(len(self._pids)):
+            self._drop(host, f"numgen random mod 100 < {percent}", ["input"])
+
+    def cut(self, host, ways=("input", "output")):
+        """Drop all of a host's packets that go these ways, and no others."""
+        self._drop(host, "", ways)
+
+    def _drop(self, host, which, ways):
+        ports = {"input": "iifname", "output": "oifname"}
+        chains = "".join(
+            f"chain on_{way} {{ type filter hook {way} priority 0; "
+            f"{ports[way]} eth0 {which} counter drop; }}\n"
+            for way in ways
+        )
+        _run(self._pids[host], f"echo 'flush ruleset\ntable ip faults {{\n{chains}}}' | nft -f -")
+
+    def dropped(self, host):
+        words = _run(self._pids[host], "nft list ruleset").split()
+        return sum(int(words[at + 1]) for at, word in enumerate(words) if word == "packets")
+
+
+def _run(pid, script):
+    command = ["nsenter", "-n", "-t", str(pid), "sh", "-c", script]
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout

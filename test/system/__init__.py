@@ -1,0 +1,1 @@
+"""Tests that run the product's commands over real DDS."""

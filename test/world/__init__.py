@@ -1,0 +1,1 @@
+"""Tests of the grid, the scenario and the plan checker."""

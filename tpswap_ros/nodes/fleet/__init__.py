@@ -1,0 +1,1 @@
+"""The nodes that run the protocol and record it, and the operator's client."""

@@ -1,0 +1,103 @@
+"""The robot nodes of one process.
+
+Each has its own state machine and its own topics, and no robot sees another's. They share only
+the connections to the fleet-wide topics and the service, as DDS's cost grows with their number.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from tpswap_msgs.srv import ReportMoves
+from tpswap_ros.nodes.runtime import diagnostics, topics
+from tpswap_ros.nodes.runtime.host import Host
+from tpswap_ros.nodes.runtime.shell import Shell
+from tpswap_ros.protocol import messages
+from tpswap_ros.protocol.hub_robot import HubRobot
+from tpswap_ros.protocol.peer_robot import PeerRobot
+
+_PATIENCE = 5.0  # Seconds in one step after which a peer says whom it waits for.
+
+
+class Robots(Shell):
+    def __init__(self, host: Host) -> None:
+        nodes, hub = host.robot_nodes(), host.settings.mode == "hub"
+        kind = HubRobot if hub else PeerRobot
+        self._robots = [kind(host.rules, r, host.incarnation, time.monotonic()) for r in nodes]
+        super().__init__(host, self._robots)
+        self._visits: list[messages.Visit] = []
+        self._reports: dict[int, messages.Report] = {}
+        self._trace = topics.TRACE.publisher(host.node)
+        self.route(messages.Visit, self._visits.append)
+        self._states, self._orders = {}, {}
+        for robot, node in zip(self._robots, nodes.values()):
+            if hub:
+                self._states[robot.robot] = topics.STATE.of(robot.name).publisher(node)
+                self.listen(topics.GROUP.of(robot.name), [robot], node)
+            if host.rules.physical:
+                self._orders[robot.robot] = topics.DRIVE_ORDER.of(robot.name).publisher(node)
+                self.listen(topics.DRIVE_STATUS.of(robot.name), [robot], node)
+        self.route(messages.Command, lambda c: self._publish(self._orders[c.robot], c.order))
+        self._join_hub() if hub else self._join_peers()
+        diagnostics.publish_diagnostics(host, self._diagnose)
+
+    def _join_hub(self) -> None:
+        host = self.host
+        self.listen(topics.RELEASE)
+        if not host.rules.physical:
+            self.listen(topics.POSITIONS)
+        self.route(messages.RobotState, lambda s: self._publish(self._states[s.robot], s))
+        self.route(messages.Report, lambda report: self._reports.update({report.robot: report}))
+        service = topics.report_service(host.scenario.names, self._robots[0].robot)
+        self._client: Any = host.node.create_client(
+            ReportMoves, service, qos_profile=topics.REPORT_QOS
+        )
+
+    def _join_peers(self) -> None:
+        self.listen(topics.PEERS)
+        self.listen(topics.REQUESTS)
+        self.speak(messages.Peer, topics.PEERS)
+        self._steps: dict[int, int] = {}
+        self.host.timer(_PATIENCE, self._name_waits)
+
+    def _publish(self, publisher: Any, message: Any) -> None:
+        publisher.publish(self.host.codec.to_ros(message))
+
+    def polled(self, beat: bool) -> None:
+        if self._visits:
+            self._publish(self._trace, messages.Trace(self.host.rules.run, *zip(*self._visits)))
+            self._visits.clear()
+        # On a grid no step is released before the last report, so one call can carry them all.
+        if self._reports and (beat or self.host.rules.physical or self._all_decided()):
+            for request in self.host.codec.reports_to_ros(self._reports.values()):
+                # The release is the answer that counts, and a reply may never come.
+                self._client.remove_pending_request(self._client.call_async(request))
+            self._reports.clear()
+
+    def _all_decided(self) -> bool:
+        return all(robot.next is not None or robot.retired for robot in self._robots)
+
+    def _name_waits(self) -> None:
+        now = time.monotonic()
+        for robot in self._robots:
+            if self._steps.get(robot.robot) == robot.step and (waits := robot.waiting_for(now)):
+                self.host.log.warning(f"{robot.name} waits at step {robot.step} for {waits}")
+                break  # Its neighbours would say the same.
+        self._steps = {robot.robot: robot.step for robot in self._robots}
+
+    def _diagnose(self) -> Iterator[Any]:
+        now = time.monotonic()
+        for robot in self._robots:
+            waits, trouble = robot.waiting_for(now), robot.hindrance(now) or robot.body.fault(now)
+            done = isinstance(robot, PeerRobot) and robot.done
+            words = [
+                f"step {robot.step}",
+                "the mission is done" * done,
+                trouble,
+                waits and f"waits for {waits}",
+            ]
+            level = diagnostics.WARN if trouble else diagnostics.OK
+            state = "; ".join(filter(None, words))
+            yield diagnostics.health(robot.name, robot, robot.name, state, level)

@@ -1,0 +1,91 @@
+"""Ties state machines to ROS: messages in, a poll, messages out."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from rclpy.node import Node
+
+from tpswap_ros.nodes.runtime import topics
+from tpswap_ros.nodes.runtime.convert import Malformed
+from tpswap_ros.nodes.runtime.host import Host
+from tpswap_ros.nodes.runtime.topics import Topic
+from tpswap_ros.protocol.machine import Machine
+from tpswap_ros.protocol.messages import Notice
+from tpswap_ros.protocol.robot import ORDER_PERIOD
+
+
+class Shell:
+    """Machines are polled when messages have come, and on a steady beat."""
+
+    def __init__(self, host: Host, machines: Sequence[Machine]) -> None:
+        self.host, self.machines = host, machines
+        self._routes: dict[type, Callable[[Any], None]] = {}
+        self._stirred: dict[Machine, None] = {}
+        self._logged: set[str] = set()
+        rules = host.rules
+        repeat = min(rules.resend, ORDER_PERIOD) if rules.physical else rules.resend
+        answer = rules.answer_gap if host.settings.mode == "peer" else math.inf
+        host.timer(min(repeat / 2, answer, 0.25 / (rules.rate or 1)), self.beat)
+        host.timer(0.5, self._log_problems)
+        self.listen(topics.MISSION)
+        self.speak(Notice, topics.MISSION)
+
+    def close(self) -> None:
+        """Nothing is owed to the fleet: it holds all that a restart needs."""
+
+    def listen(
+        self, topic: Topic, machines: Sequence[Machine] = (), node: Node | None = None
+    ) -> None:
+        listeners = machines or self.machines
+
+        def on_message(first: Any) -> None:
+            for message in first, *topic.backlog(subscription):
+                try:
+                    self.deliver(self.host.codec.from_ros(message), listeners)
+                except Malformed as error:
+                    listeners[0].drop("malformed", time.monotonic(), f"dropped a message: {error}")
+            self.react()
+
+        subscription = topic.subscribe(node or self.host.node, on_message)
+
+    def speak(self, kind: type, topic: Topic) -> None:
+        publisher, to_ros = topic.publisher(self.host.node), self.host.codec.to_ros
+        self._routes[kind] = lambda message: publisher.publish(to_ros(message))
+
+    def route(self, kind: type, send: Callable[[Any], None]) -> None:
+        self._routes[kind] = send
+
+    def deliver(self, message: Any, machines: Sequence[Machine]) -> None:
+        now = time.monotonic()
+        for machine in machines:
+            if not self.host.loses():
+                machine.receive(message, now)
+                self._stirred[machine] = None
+
+    def polled(self, beat: bool) -> None:
+        """Called after each round of polls, for what is sent in batches."""
+
+    def beat(self) -> None:
+        """Poll every machine."""
+        self._stirred = dict.fromkeys(self.machines)
+        self.react(beat=True)
+
+    def react(self, beat: bool = False) -> None:
+        """Poll the machines that have had a message."""
+        stirred, self._stirred = self._stirred, {}
+        now = time.monotonic()
+        for machine in stirred:
+            for message in machine.poll(now):
+                self._routes[type(message)](message)
+        self.polled(beat)
+
+    def _log_problems(self) -> None:
+        now = time.monotonic()
+        problems = {text for machine in self.machines for text in machine.problems(now)}
+        for text in sorted(problems - self._logged):
+            self.host.log.error(text)
+        self._logged = problems

@@ -1,0 +1,1 @@
+"""The node that draws the fleet for RViz 2."""
