@@ -1,4 +1,8 @@
-"""TP-SWAP: Algorithms 1 and 2 of Dergachev and Yakovlev (ECAI 2024)."""
+"""TP-SWAP: Algorithms 1 and 2 of Dergachev and Yakovlev (ECAI 2024, arXiv 2408.14948).
+
+The paper's group NH with its V, TA and PR is a `Team` with its `cells`, `targets` and `priorities`.
+Its TP is the `table`: for each target, the highest priority known to have claimed it, or 0.
+"""
 
 from __future__ import annotations
 
@@ -13,41 +17,54 @@ from tpswap_ros.world.grid import Cell
 
 
 class TpSwap(Solver):
-    """The table holds, for each target, the highest priority known to have claimed it, or 0."""
-
     name = "tp-swap"
 
     def start(self, robot: int, cell: Cell, claim: int) -> State:
-        target = self.distances.closest(cell) if claim == NO_TARGET else claim
-        priority = robot + 1
-        table = np.zeros(self.table_size, dtype=np.int32)
-        if target != NO_TARGET:
-            table[target] = priority
-        return State(robot, cell, target, priority, table)
+        """Algorithm 1, lines 1 to 3: a robot's first target, priority and table."""
+        target = self.distances.closest(cell) if claim == NO_TARGET else claim  # Line 1.
+        priority = robot + 1  # Line 2.
+        table = np.zeros(self.table_size, dtype=np.int32)  # Line 3.
+        return State(robot, cell, target, priority, with_claim(table, target, priority))
 
     def update(self, group: Sequence[State], step: int) -> list[State]:
+        """Algorithm 1, lines 6 to 11: pool what the group knows, and run TP-UPDATE on it."""
         first = group[0]
-        if len(group) == 1 and (
-            first.target == NO_TARGET or first.table[first.target] <= first.priority
-        ):
-            return walk_alone(first, self.distances)
-        team = Team(group, self.distances)
-        order = team.by_priority()
-        table = self.resolve_claims(team, order, merge_tables(group))
-        team.move(order)
-        return team.states(table)
+        if len(group) == 1 and not is_outranked(first.table, first.target, first.priority):
+            return walk_alone(first, self.distances)  # The same result, without a `Team`.
+        team = Team(group, self.distances)  # Lines 6 to 9.
+        table = merge_tables(group)  # Line 10.
+        return self.tp_update(team, table)  # Line 11.
+
+    def tp_update(self, team: Team, table: Table) -> list[State]:
+        """Algorithm 2, TP-UPDATE. It returns the result of every member, not only of one."""
+        order = team.by_priority()  # Line 1.
+        table = self.resolve_claims(team, order, table)  # Lines 2 to 5.
+        team.move(order)  # Lines 6 to 18.
+        return team.states(table)  # Line 19.
 
     def resolve_claims(self, team: Team, order: Sequence[int], table: Table) -> Table:
-        """A robot that is outranked takes the closest target where it is not, or becomes spare."""
-        shared, claims = table, table.data
-        for member in order:
-            target, priority = team.targets[member], team.priorities[member]
-            if target != NO_TARGET and claims[target] > priority:
-                target = self.distances.closest(team.cells[member], table <= priority)
+        """Algorithm 2, lines 2 to 5: an outranked robot claims the closest target where it is not.
+
+        The paper has a target for each robot. Here a robot that finds none becomes spare.
+        """
+        for member in order:  # Line 2.
+            priority = team.priorities[member]
+            if is_outranked(table, team.targets[member], priority):  # Line 3.
+                target = self.distances.closest(team.cells[member], table <= priority)  # Line 4.
                 team.targets[member] = target
-                if target != NO_TARGET:
-                    if table is shared:
-                        table = table.copy()
-                        claims = table.data
-                    claims[target] = priority
+                table = with_claim(table, target, priority)  # Line 5.
         return table
+
+
+def is_outranked(table: Table, target: int, priority: int) -> bool:
+    """Whether a higher priority is known to have claimed the target."""
+    return target != NO_TARGET and table.item(target) > priority
+
+
+def with_claim(table: Table, target: int, priority: int) -> Table:
+    """The table with one more claim. That is a copy, because robots share their tables."""
+    if target == NO_TARGET:
+        return table
+    table = table.copy()
+    table[target] = priority
+    return table

@@ -1,16 +1,95 @@
-"""One TSWAP step over a group: the second half of TP-UPDATE, shared by the paper's solvers."""
+"""One TSWAP step over a group: the second half of TP-UPDATE, shared by the paper's solvers.
+
+Line numbers are those of the paper's Algorithm 2. Its j is `member`, and its k is `blocker`.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
-from itertools import repeat
 
 from tpswap_ros.solvers.base import State, Table
 from tpswap_ros.world.distances import NO_TARGET, Distances
+from tpswap_ros.world.grid import Cell
 
-# `State(*fields)` without the call of a Python function, which takes most of its time.
-_state = partial(tuple.__new__, State)
+
+class Team:
+    """A group's states while they are updated. A member is its position in the group."""
+
+    def __init__(self, group: Sequence[State], distances: Distances) -> None:
+        self.distances = distances
+        robots, cells, targets, priorities, _ = zip(*group)
+        self.robots: list[int] = list(robots)
+        self.cells: list[Cell] = list(cells)
+        self.targets: list[int] = list(targets)
+        self.priorities: list[int] = list(priorities)
+
+    def by_priority(self) -> list[int]:
+        """Line 1: the members, with the highest priority first."""
+        members = range(len(self.robots))
+        return sorted(members, key=lambda member: self.priorities[member], reverse=True)
+
+    def move(self, order: Sequence[int]) -> None:
+        """Lines 6 to 18: give each member in turn one move, swap or rotation.
+
+        A member enters only a cell that is free at its turn, so no ring of robots moves at once.
+        """
+        occupants = {cell: member for member, cell in enumerate(self.cells)}
+        for member in order:  # Line 6.
+            if self.resting(member):  # Line 7.
+                continue  # Line 8.
+            wanted = self.next_cell(member)  # Line 9.
+            if wanted in occupants:  # Line 10.
+                blocker = occupants[wanted]
+                if self.resting(blocker):  # Line 11.
+                    self.swap_targets(member, blocker)  # Lines 12 and 13.
+                elif ring := self.deadlock(member, occupants):  # Lines 14 and 15.
+                    self.rotate_targets(ring)  # Line 16.
+            else:  # Line 17.
+                del occupants[self.cells[member]]
+                occupants[wanted] = member
+                self.cells[member] = wanted  # Line 18.
+
+    def resting(self, member: int) -> bool:
+        """Whether a member stands on its target. A spare robot, which has none, rests too."""
+        target = self.targets[member]
+        return target == NO_TARGET or self.distances.targets[target] == self.cells[member]
+
+    def next_cell(self, member: int) -> Cell:
+        """The paper's nextVertex: the first cell of the member's shortest path to its target."""
+        return self.distances.next_cell(self.cells[member], self.targets[member])
+
+    def deadlock(self, member: int, occupants: dict[Cell, int]) -> list[int]:
+        """The ring from `member` on in which each robot waits for the next; empty without one."""
+        ring = [member]
+        seen = {member}
+        while not self.resting(ring[-1]):
+            blocker = occupants.get(self.next_cell(ring[-1]))
+            if blocker == member:
+                return ring
+            if blocker is None or blocker in seen:
+                break  # The queue ends at a free cell, or at a ring that `member` is no part of.
+            ring.append(blocker)
+            seen.add(blocker)
+        return []
+
+    def swap_targets(self, member: int, blocker: int) -> None:
+        """Two members exchange their targets, and with them their priorities."""
+        self.rotate_targets([member, blocker])
+
+    def rotate_targets(self, ring: list[int]) -> None:
+        """Each member of the ring hands its target and priority to the next, who is in its way."""
+        errands = [(self.targets[member], self.priorities[member]) for member in ring]
+        receivers = ring[1:] + ring[:1]
+        for receiver, (target, priority) in zip(receivers, errands):
+            self.targets[receiver] = target
+            self.priorities[receiver] = priority
+
+    def states(self, table: Table) -> list[State]:
+        """Line 19: the members' next states, which all share `table`."""
+        rows = zip(self.robots, self.cells, self.targets, self.priorities)
+        return [
+            State(robot, cell, target, priority, table) for robot, cell, target, priority in rows
+        ]
 
 
 def walk_alone(state: State, distances: Distances) -> list[State]:
@@ -18,76 +97,4 @@ def walk_alone(state: State, distances: Distances) -> list[State]:
     robot, cell, target, priority, table = state
     if target == NO_TARGET:
         return [state]
-    return [_state((robot, distances.next_cell(cell, target), target, priority, table))]
-
-
-class Team:
-    """A group's states while they are updated. A member is its position in the group."""
-
-    __slots__ = ("cells", "distances", "group", "priorities", "robots", "targets")
-
-    def __init__(self, group: Sequence[State], distances: Distances) -> None:
-        self.group = group
-        self.distances = distances
-        self.robots, cells, targets, priorities, _ = zip(*group)
-        self.cells: list[int] = list(cells)
-        self.targets: list[int] = list(targets)
-        self.priorities: list[int] = list(priorities)
-
-    def by_priority(self) -> list[int]:
-        return sorted(range(len(self.group)), key=self.priorities.__getitem__, reverse=True)
-
-    def move(self, order: Sequence[int]) -> None:
-        """Give each member in turn one move, swap or rotation.
-
-        A member enters only a cell that is free at its turn, so no ring of robots moves at once.
-        """
-        cells, targets = self.cells, self.targets
-        goals, next_cell = self.distances.targets, self.distances.next_cell
-        occupant = dict(zip(cells, range(len(cells))))
-        for member in order:
-            cell, target = cells[member], targets[member]
-            if target == NO_TARGET or goals[target] == cell:
-                continue
-            wanted = next_cell(cell, target)
-            blocker = occupant.get(wanted)
-            if blocker is None:
-                del occupant[cell]
-                occupant[wanted] = member
-                cells[member] = wanted
-            elif self.resting(blocker):
-                self.swap_with_arrived(member, blocker)
-            else:
-                self.rotate_deadlock(member, occupant)
-
-    def resting(self, member: int) -> bool:
-        target = self.targets[member]
-        return target == NO_TARGET or self.distances.targets[target] == self.cells[member]
-
-    def swap_with_arrived(self, member: int, blocker: int) -> None:
-        """The robot in the way takes over the errand. A spare robot makes way like this too."""
-        self._hand_on([member, blocker])
-
-    def rotate_deadlock(self, member: int, occupant: dict[int, int]) -> None:
-        """If `member` waits in a ring, each robot of it hands its errand to the one in its way."""
-        ring = {member: None}
-        waiting = member
-        while not self.resting(waiting):
-            wanted = self.distances.next_cell(self.cells[waiting], self.targets[waiting])
-            blocker = occupant.get(wanted)
-            if blocker == member:
-                self._hand_on(list(ring))
-            if blocker is None or blocker in ring:
-                return
-            ring[blocker] = None
-            waiting = blocker
-
-    def _hand_on(self, ring: list[int]) -> None:
-        # A priority travels with its target.
-        errands = [(self.targets[member], self.priorities[member]) for member in ring]
-        for member, errand in zip(ring[1:] + ring[:1], errands):
-            self.targets[member], self.priorities[member] = errand
-
-    def states(self, table: Table) -> list[State]:
-        rows = zip(self.robots, self.cells, self.targets, self.priorities, repeat(table))
-        return list(map(_state, rows))
+    return [State(robot, distances.next_cell(cell, target), target, priority, table)]
