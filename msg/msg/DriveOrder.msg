@@ -1,10 +1,14 @@
 # Internal. From a robot's planner to its driver, repeated as a heartbeat.
 string run
-int64 mission  # with `step`, the order's key; an older key moves nothing
+Setup setup
+int64 mission  # with `step`, the order's key; an older key moves nothing. -1 while there is no lane
 int32 step
 Point origin   # the lane runs from here
 Point goal     # to here; equal to `origin` for "stand here"
 bool enabled   # false: zero velocity
 string reason  # why it is not enabled
 bool resumed   # the run was under way when the planner started, so the robot may have left its start
+bool revoked   # a driver that took the robot to be on its start must forget that, and its orders
 bool running   # the fleet is not paused, so a robot that should stand may steer back to its place
+int64 stops    # as in Control
+int64 resets

@@ -3,3 +3,4 @@ string run
 int64 mission
 int32 step
 States states
+int64 answers  # for a robot that joins, its incarnation; `states` is then empty if none is kept

@@ -1,5 +1,5 @@
 # Internal. The targets, obstacles and roster, and all that the states at first_step follow from.
-int64 id          # unique and rising
+int64 id          # the version of the wishes that it grants; unique and rising
 int32 number      # 0, 1, 2, ...
 int32 first_step
 int32[] targets   # cells

@@ -4,8 +4,8 @@ Setup setup
 int32 robot
 string name
 int64 incarnation     # differs for each start of a node
-int64 serial          # rises with each message, also across restarts; 0 while it is joining
 bool relayed          # a peer hands this message back to its restarted author
+uint8 phase           # 0 joining, 1 locating, 2 working, 3 lost, 4 retired
 int64 mission
 int32 step            # the step that it has decided up to
 int32 arrived         # the step that it has physically reached: `step` or one less
@@ -13,13 +13,17 @@ int32[] trail         # its cells, ending at `step`, as far back as the slowest 
 States states         # its past states that a group mate may still need, then that of `step`
 int32[] state_steps   # the step of each of them
 int32 resting_since   # the step since which it has rested, or -1
-bool ready            # its base stands where it should
-int64[] heard         # for each robot, the serial of its newest message here
+bool ready            # its body was measured where the mission says
+int32[] heard         # for each robot, `step` plus `arrived` of its furthest message here, or -1
 int64[] met           # for each robot, the incarnation that is listened to here
+int32[] restarted     # the robots that have been heard here in more than one incarnation
+int32[] unheard       # the robots that are silent here,
+int32[] overdue       # and those that have been so for retire_after
 Control control
-Change change
-bool settled          # it stands still and agrees to `change`
-Sighting[] sightings  # if settled, one for each robot of change.retire
+Wishes wishes
+bool agreed           # it stands still, and votes for `wishes`
+int32 claim           # if agreed, the cell of its target, or -1
+Sighting[] sightings  # if agreed, one for each robot that is being retired
 int32[] waiting_for   # the robots that hold it up
-string note           # what is wrong with its base, if anything
+string fault          # what is wrong with its base, if anything
 string warning        # what the operator should know of its base, although that drives on

@@ -10,3 +10,4 @@ int32 priority  # unique in the fleet; in tp-swap the higher wins a contested ta
 int32[] table   # TP table: for each target, the highest priority known to have claimed it, or 0.
                 # Solvers other than tp-swap keep their own knowledge here.
 bool decided    # true once it has had its group for this step
+int64 joining    # internal: the incarnation of a robot that asks for the state it had before, or 0

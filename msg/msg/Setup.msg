@@ -3,3 +3,9 @@ string map       # digest of the planning grid
 string scenario  # digest of the names, starts and first targets
 string solver    # name
 int32 range      # cells
+string mode      # hub or peer
+bool drive       # moves are physical
+bool paused      # nothing moves before a start
+string body      # the robots' radius and margin, in words
+string frame
+float64 retire_after

@@ -1,4 +1,6 @@
-# Internal. The last that was heard of a robot that is being retired.
+# Internal. Where a robot that is to be retired was last heard of.
+int32 robot
+uint8 basis  # 0: its author may have forgotten a later one; 1: it has not; 2: there is no later one
 int32 step
-int32 cell  # where it stood at that step
-int32 next  # where it was bound, or `cell`
+int32 cell
+int32 next   # the cell that it may be on its way to, or `cell`

@@ -7,15 +7,17 @@ import pytest
 
 from support.faulty_link import TICK, Fleet
 from support.plans import assert_follows_missions
+from tpswap_ros.nodes.fleet.plan_recorder import PlanRecorder
 from tpswap_ros.protocol import messages as m
-from tpswap_ros.protocol.grid_world import GridWorld
-from tpswap_ros.protocol.logbook import Logbook
-from tpswap_ros.protocol.peer_robot import MAX_LEAD
-from tpswap_ros.protocol.rules import Rules
-from tpswap_ros.protocol.status import Phase
+from tpswap_ros.protocol.config import FleetConfig
+from tpswap_ros.protocol.hub.grid_world import GridWorld
+from tpswap_ros.protocol.operator.status import Phase
+from tpswap_ros.protocol.peer.stepping import MAX_LEAD
 from tpswap_ros.solvers.offline import solve
+from tpswap_ros.world.check import check_moves
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.occupancy import Geometry
 from tpswap_ros.world.scenario import Scenario
 
 modes = pytest.mark.parametrize("mode", ["hub", "peer"])
@@ -27,8 +29,8 @@ HALL = Scenario.from_xy(
 )
 
 
-def missions(fleet):
-    return [fleet.missions[number] for number in sorted(fleet.missions)]
+def peer_messages(robot, now):
+    return [message for message in robot.poll(now) if isinstance(message, m.Peer)]
 
 
 def steps(fleet):
@@ -45,7 +47,7 @@ def steps(fleet):
 )
 def test_the_grid_world_refuses_a_bad_step_whole(after, cause):
     scenario = Scenario.from_xy(Grid([[True] * 4]), [(0, 0), (2, 0)], [(1, 0), (3, 0)])
-    world = GridWorld(Rules(scenario, "test", "tp-swap", 2))
+    world = GridWorld(FleetConfig(scenario, "test", "tp-swap", 2))
     world.receive(m.Moves("test", 0, 1, (0, 2), after), 0.0)
     (positions,) = world.poll(0.0)
     assert (positions.step, positions.cells) == (0, (0, 2)) and cause in positions.refusal
@@ -53,7 +55,7 @@ def test_the_grid_world_refuses_a_bad_step_whole(after, cause):
 
 def test_the_grid_world_refuses_a_swap():
     scenario = Scenario.from_xy(Grid([[True] * 2]), [(0, 0), (1, 0)], [(1, 0)])
-    world = GridWorld(Rules(scenario, "test", "tp-swap", 2))
+    world = GridWorld(FleetConfig(scenario, "test", "tp-swap", 2))
     world.receive(m.Moves("test", 0, 1, (0, 1), (1, 0)), 0.0)
     assert "swap conflict" in world.poll(0.0)[0].refusal
 
@@ -62,10 +64,10 @@ def test_the_grid_world_refuses_a_swap():
 def test_a_partition_that_heals_changes_nothing(mode):
     with Fleet(HALL, mode) as fleet:
         fleet.until(lambda: fleet.progress() > 3)
-        fleet.cut_off.add(1)
+        fleet.isolate(1)
         fleet.wait(10 * SECOND)
         assert fleet.status.waiting_for == ("robot_1",) and "silent" in fleet.status.reasons[0]
-        fleet.cut_off.clear()
+        fleet.cut.clear()
         assert fleet.finish() == solve(HALL).plan
 
 
@@ -85,32 +87,34 @@ def test_a_silent_peer_holds_up_its_neighbour_first_and_the_far_one_later():
 def test_a_peer_confirms_many_moves_with_few_messages():
     starts, targets = ([(x, 4 * robot) for robot in range(12)] for x in (0, 2))
     scenario = Scenario.from_xy(Grid([[True] * 3] * 48), starts, targets)
-    with Fleet(scenario, "peer", autostart=False) as fleet:
-        fleet.until(lambda: fleet.desk.phase() == Phase.PAUSED)
-        fleet.desk.resume()
-        (start,) = fleet.desk.poll(fleet.now)
-        gap, now = fleet.rules.answer_gap, fleet.now + TICK
+    with Fleet(scenario, "peer", autostart=False, physical=True) as fleet:
+        fleet.wait(SECOND)
+        fleet.operator.resume()
+        (start,) = fleet.operator.poll(fleet.now)
+        gap, now = fleet.config.answer_gap, fleet.now + TICK
         news = []
         for robot in fleet.robots:
             fleet.nodes[robot].receive(start, now)
-            news += fleet.nodes[robot].poll(now)
+            news += peer_messages(fleet.nodes[robot], now)
         listener = fleet.nodes[0]
         for move in news[1:6]:  # Five others say where they will go, one after the other.
             listener.receive(move, now + gap / 2)
-            assert listener.poll(now + gap / 2) == []
-        (answer,) = listener.poll(now + gap)
-        assert answer.heard[1:6] == tuple(move.serial for move in news[1:6])
-        assert listener.poll(now + 2 * gap) == []
+            assert peer_messages(listener, now + gap / 2) == []
+        (answer,) = peer_messages(listener, now + gap)
+        assert answer.heard[1:6] == tuple(move.progress for move in news[1:6])
+        assert peer_messages(listener, now + 2 * gap) == []
         listener.receive(news[6], now + 2 * gap)
-        assert len(listener.poll(now + 2 * gap)) == 1  # After a quiet spell it answers at once.
+        assert (
+            len(peer_messages(listener, now + 2 * gap)) == 1
+        )  # After a quiet spell it answers at once.
 
 
 def test_peers_find_out_that_they_are_done_with_nobody_else_there():
     with Fleet(HALL, "peer") as fleet:
-        fleet.kill("desk")
+        fleet.kill("operator")
         fleet.until(lambda: all(fleet.nodes[robot].done for robot in fleet.robots))
         assert fleet.plan() == solve(HALL).plan
-        assert all(len(fleet.nodes[r]._newest[r].states) <= 2 for r in fleet.robots)
+        assert all(len(fleet.nodes[r].table.records[r].states) <= 2 for r in fleet.robots)
 
 
 @modes
@@ -119,12 +123,12 @@ def test_nothing_moves_before_the_start_and_a_single_step_is_one(mode):
         for step in range(3):
             fleet.wait(2 * SECOND)
             assert set(steps(fleet).values()) == {step} and fleet.status.state == Phase.PAUSED
-            fleet.desk.single_step()
+            fleet.operator.single_step()
 
 
 def test_a_console_that_outlives_its_fleet_does_not_start_the_next_one():
     with Fleet(HALL, "peer", autostart=False) as fleet:
-        fleet.desk.resume()
+        fleet.operator.resume()
         fleet.until(lambda: fleet.progress() > 3)
         for robot in fleet.robots:
             fleet.kill(robot)
@@ -138,25 +142,23 @@ def test_a_console_that_outlives_its_fleet_does_not_start_the_next_one():
 @modes
 def test_an_emergency_stop_outlives_the_node_that_ordered_it(mode):
     with Fleet(HALL, mode, physical=True) as fleet:
-        fleet.until(lambda: fleet.progress() > 3 and any(len(b.cells) > 1 for b in fleet.bases))
-        for base in fleet.bases:
-            base.pace = 0.0
-        fleet.desk.emergency_stop()
+        fleet.until(lambda: fleet.progress() > 3 and any(len(b.cells) > 1 for b in fleet.bodies))
+        fleet.paces = [0.0] * 3
+        fleet.operator.emergency_stop()
         fleet.wait(2)
-        places = [base.cells for base in fleet.bases]
-        for base in fleet.bases:
-            base.pace = 1.0
-        for key in "desk", 0:
+        places = [base.cells for base in fleet.bodies]
+        fleet.paces = [1.0] * 3
+        for key in "operator", 0:
             fleet.kill(key)
             fleet.start(key)
             fleet.wait(3 * SECOND)
         assert fleet.status.state == Phase.STOPPED
-        assert [base.cells for base in fleet.bases] == places
-        fleet.desk.reset()
-        fleet.desk.pause()
+        assert [base.cells for base in fleet.bodies] == places
+        fleet.operator.reset()
+        fleet.operator.pause()
         fleet.wait(3 * SECOND)
-        assert [base.cells for base in fleet.bases] == places
-        fleet.desk.resume()
+        assert [base.cells for base in fleet.bodies] == places
+        fleet.operator.resume()
         assert fleet.finish() == solve(HALL).plan
 
 
@@ -165,15 +167,15 @@ def test_a_wrong_request_is_refused_and_changes_nothing(mode):
     walled = Scenario.from_xy(Grid([[True, True, True, False, True]]), [(0, 0), (1, 0)], [(2, 0)])
     with Fleet(walled, mode) as fleet:
         fleet.finish()
-        desk, before = fleet.desk, fleet.status
+        operator, before = fleet.operator, fleet.status
         for request, cause in [
-            (lambda: desk.set_targets([(3, 0)]), "on a wall"),
-            (lambda: desk.set_targets([(0, 0), (4, 0)]), "unreachable"),
-            (lambda: desk.toggle_target(9, 9), "outside"),
-            (lambda: desk.retire("nobody"), "no robot named"),
-            (lambda: desk.readmit("robot_0", fleet.now), "not retired"),
-            (desk.reset, "no emergency stop"),
-            (desk.single_step, "pause it first"),
+            (lambda: operator.set_targets([(3, 0)]), "on a wall"),
+            (lambda: operator.set_targets([(0, 0), (4, 0)]), "unreachable"),
+            (lambda: operator.toggle_target(9, 9), "outside"),
+            (lambda: operator.retire("nobody"), "no robot named"),
+            (lambda: operator.readmit("robot_0", fleet.now), "not retired"),
+            (operator.reset, "no emergency stop"),
+            (operator.single_step, "pause it first"),
         ]:
             with pytest.raises(InputError, match=cause):
                 request()
@@ -184,51 +186,51 @@ def test_a_wrong_request_is_refused_and_changes_nothing(mode):
 @modes
 def test_a_robot_that_dies_between_cells_blocks_both_until_it_is_readmitted(mode):
     with Fleet(HALL, mode, physical=True, retire_after=3.0) as fleet:
-        base = fleet.bases[1]
+        base = fleet.bodies[1]
         fleet.until(lambda: fleet.progress() > 3 and len(base.cells) == 2)
-        base.pace, lane = 0.0, base.cells
+        fleet.paces[1], lane = 0.0, base.cells
         fleet.kill(1)
         plan = fleet.finish()
-        assert fleet.desk.mission.obstacles == lane and fleet.status.retired == ("robot_1",)
+        assert fleet.operator.mission.obstacles == lane and fleet.status.retired == ("robot_1",)
         assert len(fleet.status.empty_targets) == 1
-        assert_follows_missions(HALL, plan, missions(fleet))
+        assert_follows_missions(HALL, plan, fleet.mission_list())
 
-        base.pace = 1.0
+        fleet.paces[1] = 1.0
         fleet.start(1)
         fleet.wait(5 * SECOND)
         assert base.cells == lane
-        fleet.desk.pause()
-        fleet.desk.readmit("robot_1", fleet.now)
+        fleet.operator.pause()
+        fleet.operator.readmit("robot_1", fleet.now)
         fleet.wait(3 * SECOND)
         assert base.cells == lane
-        fleet.desk.resume()
+        fleet.operator.resume()
         plan = fleet.finish()
         assert not fleet.status.empty_targets
-        assert_follows_missions(HALL, plan, missions(fleet))
+        assert_follows_missions(HALL, plan, fleet.mission_list())
 
 
 @modes
 def test_a_robot_that_was_retired_while_cut_off_stays_put_when_it_is_back(mode):
     with Fleet(HALL, mode, physical=True, retire_after=3.0) as fleet:
-        base, robot = fleet.bases[1], fleet.nodes[1]
+        base, robot = fleet.bodies[1], fleet.nodes[1]
         fleet.until(lambda: fleet.progress() > 3 and len(base.cells) == 2)
-        base.pace = 0.0
-        fleet.cut_off.add(1)
+        fleet.paces[1] = 0.0
+        fleet.isolate(1)
         fleet.finish()
-        fleet.cut_off.clear()
-        robot._trusts = lambda sender: False  # The mission itself is slow to come.
+        fleet.cut.clear()
+        robot._on_notice = lambda *_: None  # The mission itself is slow to come.
         for _ in range(2 * SECOND):
             fleet.tick()
-            assert not base.order.enabled
-        assert robot.in_contact(fleet.now)
+            assert not base.enabled
+        assert robot.hindrance(fleet.now) == "retired"
 
 
 def test_a_single_step_counts_from_the_move_under_way():
     with Fleet(HALL, "hub", physical=True) as fleet:
-        fleet.until(lambda: fleet.progress() > 3 and len(fleet.bases[0].cells) == 2)
-        released = fleet.desk.step
-        fleet.desk.pause()
-        fleet.desk.single_step()
+        fleet.until(lambda: fleet.progress() > 3 and len(fleet.bodies[0].cells) == 2)
+        released = fleet.operator.ledger.step
+        fleet.operator.pause()
+        fleet.operator.single_step()
         fleet.wait(10 * SECOND)
         assert set(steps(fleet).values()) == {released + 1}
 
@@ -236,10 +238,10 @@ def test_a_single_step_counts_from_the_move_under_way():
 def test_a_peer_that_never_came_up_can_be_retired():
     with Fleet(HALL, "peer") as fleet:
         fleet.kill(2)
-        fleet.until(fleet.desk.up_to_date)
-        fleet.desk.retire("robot_2")
-        assert_follows_missions(HALL, fleet.finish(), missions(fleet))
-        assert fleet.desk.confirmed(fleet.now)
+        fleet.until(fleet.operator.up_to_date)
+        fleet.operator.retire("robot_2")
+        assert_follows_missions(HALL, fleet.finish(), fleet.mission_list())
+        assert fleet.operator.confirmed(fleet.now)
 
 
 @modes
@@ -251,24 +253,61 @@ def test_no_robot_is_retired_before_it_is_silent(mode):
 def test_a_synchronizer_that_hears_nobody_retires_nobody():
     with Fleet(HALL, "hub", retire_after=2.0) as fleet:
         fleet.until(lambda: fleet.progress() > 3)
-        fleet.cut_off.add("desk")
+        fleet.isolate("operator")
         fleet.wait(10 * SECOND)
-        fleet.cut_off.clear()
+        fleet.cut.clear()
         assert fleet.finish() == solve(HALL).plan
 
 
-def test_a_robot_whose_state_is_lost_with_the_range_filter_is_named_and_can_come_back():
-    with Fleet(HALL, "hub") as fleet:
+@pytest.mark.parametrize("physical", [False, True])
+@pytest.mark.parametrize(
+    ("mode", "victims"),
+    [
+        ("hub", [0, "filter"]),
+        ("hub", [0, 1, 2, "filter"]),
+        ("hub", [0, "filter", "operator"]),
+        ("peer", [0, 1]),
+    ],
+    ids=str,
+)
+def test_a_fleet_recovers_by_itself_from_restarts_that_overlap(mode, victims, physical):
+    with Fleet(HALL, mode, physical=physical) as fleet:
         fleet.until(lambda: fleet.progress() > 3)
-        for key in 0, "radio":
+        for key in victims:
             fleet.kill(key)
+        for key in victims:
             fleet.start(key)
-        fleet.until(lambda: "retire and readmit" in "".join(fleet.status.reasons))
-        fleet.desk.retire("robot_0")
-        fleet.until(lambda: fleet.status.retired)
-        fleet.desk.readmit("robot_0", fleet.now)
-        assert_follows_missions(HALL, fleet.finish(), missions(fleet))
-        assert not fleet.status.empty_targets
+        plan = fleet.finish()
+        assert fleet.status.mission == 1 and not fleet.status.empty_targets
+        assert check_moves(HALL, plan) == []
+
+
+@pytest.mark.parametrize("physical", [False, True])
+def test_peers_that_share_a_process_get_their_states_back_from_the_other_half(physical):
+    starts, targets = ([(x, y) for y in range(4)] for x in (0, 12))
+    scenario = Scenario.from_xy(Grid([[True] * 13] * 4), starts, targets)
+    with Fleet(scenario, "peer", physical=physical) as fleet:
+        fleet.until(lambda: fleet.progress() > 3)
+        fleet.start(0)
+        fleet.start(1)
+        assert fleet.finish() == solve(scenario).plan and fleet.status.mission == 0
+
+
+@modes
+def test_drivers_that_outlive_every_other_node_still_know_where_their_robots_are(mode):
+    with Fleet(HALL, mode, physical=True, autostart=False) as fleet:
+        fleet.operator.set_targets([(9, 0), (9, 2), (80, 1)])
+        fleet.operator.resume()
+        fleet.until(lambda: fleet.progress() > 3 and len(fleet.bodies[0].cells) == 2)
+        for key in fleet.keys:
+            fleet.start(key)
+        fleet.wait(2)
+        places = [body.cells for body in fleet.bodies]
+        fleet.wait(3 * SECOND)
+        assert [body.cells for body in fleet.bodies] == places
+        fleet.operator.resume()
+        fleet.finish()
+        assert {body.at for body in fleet.bodies} == set(HALL.targets)
 
 
 @modes
@@ -276,6 +315,11 @@ def test_a_robot_whose_state_is_lost_with_the_range_filter_is_named_and_can_come
     ("change", "cause"),
     [
         ({"reach": 3}, "its range is 3, and 2 here"),
+        ({"physical": True}, "its drive is True, and False here"),
+        ({"autostart": False}, "its paused is True, and False here"),
+        ({"geometry": Geometry(margin=0.1)}, "its body is radius 0.11 m with margin 0.1 m"),
+        ({"frame": "world"}, "its frame is world, and map here"),
+        ({"retire_after": 5.0}, "its retire_after is 5.0, and 0.0 here"),
         ({"solver": "d-tswap-n"}, "its solver is d-tswap-n, and tp-swap here"),
         ({"scenario": replace(HALL, targets=HALL.targets[::-1])}, "its scenario is"),
         ({"scenario": replace(HALL, grid=HALL.grid.without([100]))}, "its map is"),
@@ -283,8 +327,7 @@ def test_a_robot_whose_state_is_lost_with_the_range_filter_is_named_and_can_come
 )
 def test_a_robot_with_another_setup_is_refused_by_name(mode, change, cause):
     with Fleet(HALL, mode) as fleet:
-        rules = replace(fleet.rules, **change, _briefings=[])
-        fleet.nodes[2] = fleet.robot_class(rules, 2, 7, fleet.now)
+        fleet.start(2, replace(fleet.config, **change))
         fleet.wait(2 * SECOND)
         status = fleet.status
         assert status.waiting_for == ("robot_2",) and cause in status.reasons[0]
@@ -300,38 +343,38 @@ def test_a_robot_with_another_setup_is_refused_by_name(mode, change, cause):
         ({"name": "zed", "robot": 9}, "unknown robot", "unknown robot 'zed'"),
         ({"heard": ()}, "malformed", "robot_1 sent a malformed message"),
         ({"table": 1}, "malformed", "TP table of size 1, not 3"),
-        ({"serial": 1}, "old step", None),
+        ({"mission": -1}, "old step", None),
     ],
 )
 def test_a_peer_drops_and_reports_strange_messages(change, kind, cause):
     with Fleet(HALL, "peer") as fleet:
         fleet.until(lambda: fleet.progress() > 3)
         robot, change = fleet.nodes[0], dict(change)
-        good = robot._newest[1]
+        good = robot.table.records[1]
         if size := change.pop("table", 0):
             change["states"] = tuple(s._replace(table=s.table[:size]) for s in good.states)
         before = robot.dropped[kind]
-        robot.receive(good._replace(**{"serial": good.serial + 50} | change), fleet.now)
+        robot.receive(good._replace(**change), fleet.now)
         assert robot.dropped[kind] == before + 1
         assert cause is None or cause in robot.problems(fleet.now)[0]
         assert fleet.finish() == solve(HALL).plan
 
 
-def test_a_logbook_goes_on_where_an_earlier_one_ended():
+def test_a_recorder_goes_on_where_an_earlier_one_ended():
     with Fleet(HALL, "hub") as fleet:
-        fleet.desk.set_targets([(9, 0), (9, 1), (80, 1)])
+        fleet.operator.set_targets([(9, 0), (9, 1), (80, 1)])
         before = fleet.finish()
-        fleet.logbook.close()
-        fleet.logbook = Logbook(fleet.rules, Path(fleet.folder.name))
-        assert fleet.plan() == before and fleet.logbook.mission == fleet.desk.mission
-        fleet.desk.set_targets([(0, 0)])
-        assert_follows_missions(HALL, fleet.finish(), missions(fleet))
+        fleet.recorder.close()
+        fleet.recorder = PlanRecorder(fleet.config, Path(fleet.folder.name))
+        assert fleet.plan() == before and fleet.recorder.mission == fleet.operator.mission
+        fleet.operator.set_targets([(0, 0)])
+        assert_follows_missions(HALL, fleet.finish(), fleet.mission_list())
 
 
 @modes
 def test_a_driver_is_told_whether_the_run_began_without_its_planner(mode):
     with Fleet(HALL, mode, physical=True) as fleet:
         fleet.until(lambda: fleet.progress() > 3)
-        assert not fleet.bases[0].order.resumed
+        assert not fleet.bodies[0].order.resumed
         fleet.restart(0)
-        assert fleet.bases[0].order.resumed
+        assert fleet.bodies[0].order.resumed

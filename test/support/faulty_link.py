@@ -1,32 +1,24 @@
-"""A whole fleet of protocol state machines over a seeded link that loses, repeats and delays.
-
-`python test/support/faulty_link.py FIRST COUNT` runs more schedules than the suite has time for.
-"""
+"""A whole fleet of protocol state machines over a seeded link that loses, repeats and delays."""
 
 import heapq
 import random
-import sys
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 
+from support.model_body import ModelBody
+from tpswap_ros.motion.settings import DriverSettings
+from tpswap_ros.nodes.fleet.plan_recorder import PlanRecorder
 from tpswap_ros.protocol import messages as m
-from tpswap_ros.protocol.barrier import Barrier
-from tpswap_ros.protocol.console import Console
-from tpswap_ros.protocol.grid_world import GridWorld
-from tpswap_ros.protocol.hub_robot import HubRobot
-from tpswap_ros.protocol.logbook import Logbook
-from tpswap_ros.protocol.peer_robot import PeerRobot
-from tpswap_ros.protocol.radio import Radio
-from tpswap_ros.protocol.rules import Rules
-from tpswap_ros.protocol.status import Phase
-from tpswap_ros.solvers import solver_classes
-from tpswap_ros.solvers.offline import solve
-from tpswap_ros.world.grid import Grid
-from tpswap_ros.world.scenario import Scenario
+from tpswap_ros.protocol.config import FleetConfig
+from tpswap_ros.protocol.hub.grid_world import GridWorld
+from tpswap_ros.protocol.hub.range_filter import RangeFilter
+from tpswap_ros.protocol.hub.robot import HubRobot
+from tpswap_ros.protocol.hub.synchronizer import Synchronizer
+from tpswap_ros.protocol.operator.status import Phase
+from tpswap_ros.protocol.peer.console import Console
+from tpswap_ros.protocol.peer.robot import PeerRobot
 
 TICK = 0.125
-SOLVERS = [name for name, solver in solver_classes().items() if solver.decentralized]
 
 
 class Stuck(AssertionError):
@@ -37,49 +29,57 @@ class Collision(AssertionError):
     pass
 
 
-class SlowBase:
-    """Takes a while over each move, and covers both cells until it is there."""
+class Unstarted(AssertionError):
+    """A body has moved although no operator has started the fleet."""
 
-    def __init__(self, fleet, cell):
-        self.fleet, self.cells = fleet, {cell}
-        self.order, self.done, self.heard = None, (-1, -1), 0.0
-        self.pace = fleet.random.choice([0.3, 0.6, 1.0])
 
-    def receive(self, order, now):
-        if self.order is None or order[1:3] >= self.order[1:3]:
-            self.order, self.heard = order, now
+def make_node(config, key, incarnation, clock):
+    """Robots are keyed by number, the range filter as "filter", and operators by other words."""
+    if key == "filter":
+        return (RangeFilter if config.physical else GridWorld)(config)
+    if isinstance(key, str):
+        return (Synchronizer if config.mode == "hub" else Console)(config, incarnation, clock)
+    return (HubRobot if config.mode == "hub" else PeerRobot)(config, key, incarnation)
 
-    def poll(self, now):
-        order, grid = self.order, self.fleet.rules.scenario.grid
-        if order and order[1:3] > self.done:
-            goal = grid.cell(*grid.locate(*order.goal))
-            if self.cells == {goal}:
-                self.done = order[1:3]
-            elif order.enabled and order.origin != order.goal and now - self.heard < 1:
-                arrives = goal in self.cells and self.fleet.random.random() < self.pace
-                self.cells = {goal} if arrives else self.cells | {goal}
-        accepted = order[1:3] if order else (-1, -1)
-        return [m.DriveStatus(self.fleet.rules.run, *accepted, *self.done, "")]
+
+def listeners(message, keys):
+    """Of the nodes with these keys, those that subscribe to a message."""
+    kind = type(message)
+    if kind is m.Delivery:
+        return [message.robot]
+    if kind in (m.RobotState, m.Moves):
+        return ["filter"]
+    if kind is m.Report:
+        return [key for key in keys if isinstance(key, str) and key != "filter"]
+    if kind in (m.Release, m.Request, m.Positions):
+        return [key for key in keys if isinstance(key, int)]
+    return keys
+
+
+def assert_apart(bodies):
+    covered = [cell for body in bodies for cell in body.cells]
+    if len(covered) != len(set(covered)):
+        raise Collision(f"two bodies on one cell: {[body.cells for body in bodies]}")
 
 
 class Fleet:
-    """Nodes are keyed by robot number, or "desk" or "radio"."""
+    """`cut` has the links that are down, as pairs of sender and receiver."""
 
-    def __init__(self, scenario, mode, seed=0, loss=0.0, delay=0, robot_class=None, **rules):
-        self.rules = Rules(
-            scenario, "test", **{"solver": "tp-swap", "reach": 2} | rules, resend=TICK
-        )
-        self.mode, self.loss, self.delay = mode, loss, delay
-        self.robot_class = robot_class or (HubRobot if mode == "hub" else PeerRobot)
-        self.random = random.Random(seed)
+    def __init__(self, scenario, mode, seed=0, loss=0.0, delay=0, **settings):
+        settings = {"solver": "tp-swap", "reach": 2, "mode": mode, "resend": TICK} | settings
+        self.config = config = FleetConfig(scenario, "test", **settings)
+        self.loss, self.delay, self.random = loss, delay, random.Random(seed)
         self.robots = range(len(scenario.starts))
-        self.ticks = self.sent = self.starts = 0
-        self.cut_off = set()
-        self.queue, self.nodes, self.missions = [], {}, {0: self.rules.first_mission}
-        self.bases = [SlowBase(self, cell) for cell in scenario.starts if self.rules.physical]
+        self.ticks = self.sent = self.incarnations = self.requests = 0
+        self.cut, self.queue, self.nodes = set(), [], {}
+        self.missions = {0: config.first_mission}
+        self.bodies = [ModelBody(config, cell) for cell in scenario.starts if config.physical]
+        self.paces = [self.random.choice([0.4, 0.7, 1.0]) for _ in self.bodies]
+        self.ordered_at = [0.0 for _ in self.bodies]
+        self.started = config.autostart
         self.folder = tempfile.TemporaryDirectory()
-        self.logbook = Logbook(self.rules, Path(self.folder.name))
-        self.keys = [*self.robots, "desk", *(["radio"] if mode == "hub" else [])]
+        self.recorder = PlanRecorder(config, Path(self.folder.name))
+        self.keys = [*self.robots, "operator", *(["filter"] if mode == "hub" else [])]
         for key in self.keys:
             self.start(key)
 
@@ -87,7 +87,7 @@ class Fleet:
         return self
 
     def __exit__(self, *_):
-        self.logbook.close()
+        self.recorder.close()
         self.folder.cleanup()
 
     @property
@@ -95,67 +95,60 @@ class Fleet:
         return self.ticks * TICK
 
     @property
-    def desk(self):
-        return self.nodes["desk"]
+    def operator(self):
+        return self.nodes["operator"]
 
     @property
     def status(self):
-        return self.desk.status(self.now)
+        return self.operator.status(self.now)
 
-    def start(self, key):
-        self.starts += 1
-        rules, life = self.rules, 1000 * self.starts
-        if key == "radio":
-            self.nodes[key] = (Radio if rules.physical else GridWorld)(rules)
-        elif key == "desk":
-            hub = self.mode == "hub"
-            self.nodes[key] = Barrier(rules, life, self.now) if hub else Console(rules, life)
-        else:
-            self.nodes[key] = self.robot_class(rules, key, life, self.now)
+    def clock(self):
+        """The time of day. No two requests come within a millisecond."""
+        self.requests += 1
+        return 1000 * self.requests
+
+    def start(self, key, config=None):
+        self.incarnations += 1
+        if key not in self.keys:
+            self.keys.append(key)
+        self.nodes[key] = make_node(config or self.config, key, self.incarnations, self.clock)
+        return self.nodes[key]
 
     def kill(self, key):
         del self.nodes[key]
 
+    def isolate(self, key):
+        self.cut |= {link for other in self.keys for link in ((key, other), (other, key))}
+
     def send(self, sender, message):
         kind = type(message)
         if kind is m.Visit:
-            self.logbook.note(message)
+            self.recorder.note(message)
             return
         if kind is m.Command:
-            self.bases[message.robot].receive(message.order, self.now)
+            self.bodies[message.robot].receive(message.order)
+            self.ordered_at[message.robot] = self.now
             return
-        if kind is m.Delivery:
-            receivers, message = [message.robot], message.group
-        elif kind in (m.RobotState, m.Moves):
-            receivers = ["radio"]
-        elif kind is m.Report:
-            receivers = ["desk"]
-        else:
-            receivers = self.keys if kind is not m.Release else self.robots
-        if kind is m.Notice:
-            self.missions[message.mission.number] = message.mission
-            self.logbook.receive(message, self.now)
-        chance = self.random.random
-        for receiver in receivers:
-            if receiver == sender or (sender in self.cut_off) != (receiver in self.cut_off):
+        if kind is m.Notice and message.mission.id and message.setup == self.config.setup:
+            mission = message.mission
+            known = self.missions.get(mission.number, mission)
+            self.missions[mission.number] = max(known, mission, key=lambda it: it.id)
+            self.recorder.receive(message, self.now)
+        chance, payload = self.random.random, message.group if kind is m.Delivery else message
+        for receiver in listeners(message, self.keys):
+            if receiver == sender or (sender, receiver) in self.cut:
                 continue
             for _ in range(1 + (chance() < self.loss / 2)):
                 if chance() >= self.loss:
                     late = int(chance() ** 6 * (self.delay + 1))
                     self.sent += 1
-                    entry = self.ticks + late, chance(), self.sent, receiver, message
+                    entry = self.ticks + late, chance(), self.sent, receiver, payload
                     heapq.heappush(self.queue, entry)
 
     def tick(self):
         self.ticks += 1
         now, queue, nodes = self.now, self.queue, self.nodes
-        for robot, base in enumerate(self.bases):
-            for status in base.poll(now):
-                if robot in nodes:
-                    nodes[robot].receive(status, now)
-        covered = [cell for base in self.bases for cell in base.cells]
-        if len(covered) != len(set(covered)):
-            raise Collision(f"two bodies on one cell: {[base.cells for base in self.bases]}")
+        self._move_bodies()
         awake = dict.fromkeys(nodes)
         for _ in range(4):  # A few hops fit between two repeats.
             for key in awake:
@@ -168,24 +161,42 @@ class Fleet:
                     nodes[receiver].receive(message, now)
                     awake[receiver] = None
 
+    def _move_bodies(self):
+        if not self.started:
+            operators = [node for key, node in self.nodes.items() if isinstance(key, str)]
+            ours = [o for o in operators if o.config is self.config and hasattr(o, "control")]
+            self.started = any(not operator.control.halted for operator in ours)
+        for robot, body in enumerate(self.bodies):
+            body.enabled &= self.now - self.ordered_at[robot] < DriverSettings.contact_timeout
+            if body.may_move() and self.random.random() < self.paces[robot]:
+                if not self.started:
+                    raise Unstarted(f"robot {robot} moves")
+                body.move()
+                assert_apart(self.bodies)
+            if robot in self.nodes:
+                self.nodes[robot].receive(body.status(), self.now)
+
     def until(self, condition, ticks=3000):
         for _ in range(ticks):
             if condition():
                 return
             self.tick()
-        raise Stuck(f"no end: {self.status if 'desk' in self.nodes else ''}")
+        raise Stuck(f"no end: {self.status if 'operator' in self.nodes else ''}")
 
     def wait(self, ticks):
         for _ in range(ticks):
             self.tick()
 
     def finish(self):
-        self.until(lambda: self.desk.phase() == Phase.DONE)
+        self.until(lambda: self.operator.phase() == Phase.DONE)
         return self.plan()
 
     def plan(self):
-        self.logbook.poll(self.now)
-        return self.logbook.plan()
+        self.recorder.poll(self.now)
+        return self.recorder.plan()
+
+    def mission_list(self):
+        return [self.missions[number] for number in sorted(self.missions)]
 
     def progress(self):
         return min(self.nodes[robot].step for robot in self.robots if robot in self.nodes)
@@ -200,50 +211,9 @@ class Fleet:
 
     def _all_done(self):
         robots = [self.nodes[robot] for robot in self.robots]
-        if self.mode == "peer":
+        if self.config.mode == "peer":
             return all(robot.done for robot in robots)
-        groups = self.nodes["radio"]._groups
-        return self.desk._done() and bool(groups) and all(r.step == self.desk.step for r in robots)
-
-
-def small_scenario(draw):
-    """Long enough for groups to split, and tight enough for queues."""
-    width, height = draw.choice([(8, 1), (7, 2), (6, 2), (5, 3), (3, 3)])
-    free = [[y == 0 or draw.random() > 0.2 for _ in range(width)] for y in range(height)]
-    grid = Grid(free)
-    scenario = Scenario.random(grid, min(draw.randint(2, 4), width), draw.randrange(2**30))
-    return replace(scenario, targets=scenario.targets[draw.random() < 0.15 :])
-
-
-def faulty_fleet(seed, mode, **overrides):
-    draw = random.Random(seed)
-    options = {
-        "solver": draw.choice(SOLVERS),
-        "physical": draw.random() < 0.3,
-        "loss": draw.choice([0.05, 0.2, 0.35]),
-        "delay": draw.choice([0, 3, 12]),
-    }
-    return Fleet(small_scenario(draw), mode, seed, **options | overrides)
-
-
-def run_schedule(seed, mode, **overrides):
-    """Under any faults, one restart at a time among them, the plan is that of a clean run."""
-    with faulty_fleet(seed, mode, **overrides) as fleet:
-        for _ in range(fleet.random.choice([0, 1, 1, 2])):
-            fleet.wait(fleet.random.randrange(8))
-            fleet.restart(fleet.random.choice(fleet.keys))
-        rules = fleet.rules
-        assert fleet.finish() == solve(rules.scenario, rules.solver).plan, "another plan"
-
-
-if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:3])
-    for mode in sys.argv[3:] or ["hub", "peer"]:
-        failed = 0
-        for seed in range(first, first + count):
-            try:
-                run_schedule(seed, mode)
-            except AssertionError as error:
-                failed += 1
-                print(f"{mode} seed {seed}: {error!r}", flush=True)
-        print(f"{mode}: {count} schedules, {failed} failed", flush=True)
+        step, decided = self.operator.ledger.step, [r for r in robots if r.walk and r.walk.next]
+        caught_up = len(decided) == len(robots) and all(r.step == step for r in robots)
+        kept = len(self.nodes["filter"]._groups) == len(robots)
+        return self.operator.phase() == Phase.DONE and caught_up and kept

@@ -133,6 +133,8 @@ def test_the_fleet_command_steers_a_simulation(start):
 
     assert fleet("status").startswith("paused: step 0")
     assert "outside the map" in fleet("targets", "-1.5,2", "--metres", status=1)
+    assert "outside the map" in fleet("targets", "--metres", "1,1", "-1.5,2", status=1)
+    assert "no robot named 'ant'" in fleet("retire", "--timeout", 60, "ant", status=1)
     assert "mission 1" in fleet("targets", "3,3", "4,3")
     fleet("start")
     assert cells(probe.done(1).targets) == [(3, 3), (4, 3)]

@@ -20,7 +20,9 @@ from tpswap_ros.motion.pose import Pose
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.nodes.drive.base_topics import base_topics
 from tpswap_ros.nodes.runtime import topics
+from tpswap_ros.nodes.runtime.convert import Codec
 from tpswap_ros.nodes.runtime.poses import header, pose_to_ros
+from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.share import config_dir
 
 LAB = "--scen", "lab"
@@ -141,6 +143,7 @@ def test_a_lone_driver_says_what_is_wrong_with_its_base(start):
     x, y = scenario.grid.centre(scenario.starts[0])
     here = Point(x=x, y=y)
     order = DriveOrder(run="fleet", origin=here, goal=here, enabled=True, resumed=True)
+    order.setup = Codec(scenario.grid).to_ros(FleetConfig(scenario, "fleet", "tp-swap", 2).setup)
     orders = probe.publisher(topics.DRIVE_ORDER.of("ada"))
     odometry, anchors = probe.publisher(wires.odom), probe.publisher(wires.initialpose)
 
@@ -157,6 +160,31 @@ def test_a_lone_driver_says_what_is_wrong_with_its_base(start):
         probe.diagnostics("ada driver", words)
     feeding.cancel()
     probe.diagnostics("ada driver", "its pose is stale")
+
+
+def test_a_driver_forgets_a_start_that_its_planner_takes_back(start):
+    driver = start(
+        *NODE, "driver", "ada", "--ros-args", "-p", "scen:=lab", "-p", "pose_source:=odom"
+    )
+    probe, scenario = start.probe(driver, domain=own_domain()), Instance(scen="lab").load()
+    setup = Codec(scenario.grid).to_ros(FleetConfig(scenario, "fleet", "tp-swap", 2).setup)
+    here = Point(**dict(zip("xy", scenario.grid.centre(scenario.starts[0]))))
+    order = DriveOrder(run="fleet", setup=setup, origin=here, goal=here, enabled=True)
+    orders = probe.publisher(topics.DRIVE_ORDER.of("ada"))
+    odometry = probe.publisher(base_topics("ada", DriverSettings()).odom)
+    statuses = probe.listen(topics.DRIVE_STATUS.of("ada"))
+
+    def feed():
+        orders.publish(order)
+        odometry.publish(Odometry(header=header("odom", probe.now())))
+
+    probe.node.create_timer(0.05, feed)
+    probe.until(lambda: statuses and statuses[-1].done_step == 0 and statuses[-1].seeded)
+    order.mission, order.step, order.resumed, order.revoked = -1, -1, True, True
+    probe.until(lambda: "cannot say where it is" in statuses[-1].fault)
+    assert (statuses[-1].order_step, statuses[-1].seeded, statuses[-1].lane) == (-1, False, [])
+    order.setup.paused = True
+    probe.until(lambda: "refuses its planner: its paused is True" in statuses[-1].fault)
 
 
 def test_a_map_from_a_topic_gives_the_grid_of_its_file(start, tmp_path):

@@ -6,11 +6,14 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any, NamedTuple
 
 from tpswap_ros.bringup.settings import FileSettings, NodeSettings
+from tpswap_ros.formats.files import read_text
 from tpswap_ros.formats.instance import Instance
+from tpswap_ros.formats.locate import given_file
 from tpswap_ros.formats.options import build, check, kind
 from tpswap_ros.formats.scenario_file import RobotSection
 from tpswap_ros.formats.section import Section
 from tpswap_ros.formats.words import located
+from tpswap_ros.formats.yaml_tree import parse_yaml
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.world.errors import InputError
@@ -50,6 +53,15 @@ def read_fleet(path: str | None) -> Fleet:
         driver_settings(instance, name)
     grid = None if settings.map_topic else instance.load().grid
     return Fleet(settings, instance, names, grid, asdict(instance) | asdict(settings))
+
+
+def read_fleet_name(path: str) -> tuple[str, tuple[str, ...]]:
+    """The run and the robots. Nothing else is checked, as nothing else may keep a fleet running."""
+    path = given_file(path, "scenario")
+    top = parse_yaml(read_text(path), path).section("the fleet file")
+    run = top.child("fleet", "fleet").entries.get("run")
+    robots = top.require("robots").entries("robots")
+    return run.text("run") if run else FileSettings.run, tuple(robots)
 
 
 def driver_setups(instance: Instance, scenario: Scenario) -> list[DriverSetup]:

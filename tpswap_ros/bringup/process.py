@@ -14,6 +14,7 @@ from typing import Any
 
 BAD_INPUT = 2
 ENDED_AT_REST = 3  # The recorder was told to end while the fleet was done.
+CRASHED = 70  # A node has raised an exception. It is EX_SOFTWARE of sysexits.h.
 RESTART_DELAY = 1.0  # Seconds.
 ENDING_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 

@@ -10,10 +10,11 @@ from tpswap_ros.formats.options import option
 from tpswap_ros.motion.floor.amcl import ROOM_ERROR
 from tpswap_ros.motion.floor.lidar import LidarModel
 from tpswap_ros.motion.settings import POSE_SOURCES
-from tpswap_ros.protocol.rules import Rules
+from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.solvers import DEFAULT_SOLVER, solver_class, solver_classes
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.groups import MIN_RANGE, check_range
+from tpswap_ros.world.occupancy import Geometry
 from tpswap_ros.world.scenario import Scenario
 
 _DAY = 86_400.0
@@ -96,18 +97,21 @@ class NodeSettings(FileSettings):
         load = 0.002 * robots if self.mode == "hub" else 0.0004 * robots**2
         return self.resend or max(0.2 if self.drive else 0.05, load, 0.02 * processes)
 
-    def rules(self, scenario: Scenario) -> Rules:
-        return Rules(
+    def config(self, scenario: Scenario, geometry: Geometry) -> FleetConfig:
+        return FleetConfig(
             scenario,
             self.run,
             self.solver,
             self.range,
+            mode=self.mode,
             physical=self.drive,
             autostart=not self.paused,
             rate=self.rate,
             max_steps=self.max_steps,
             resend=self.repeat_period(len(scenario.starts)),
             retire_after=self.retire_after,
+            geometry=geometry,
+            frame=self.frame,
         )
 
 

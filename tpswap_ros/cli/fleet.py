@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 
-from tpswap_ros.bringup.fleet_file import read_fleet
+from tpswap_ros.bringup.fleet_file import read_fleet, read_fleet_name
 from tpswap_ros.bringup.loopback import DOMAINS, MAX_DOMAIN, loopback_environment
 from tpswap_ros.bringup.supervisor import require_ros
 from tpswap_ros.cli.options import allow_negative_points
@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--metres", action="store_true", help="targets are in metres, not cells")
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--fleet", metavar="FILE", help="a real fleet, on the shell's ROS network")
+    which.add_argument("--run", metavar="NAME", help="for stop: a real fleet, by its name alone")
     which.add_argument(
         "--domain",
         type=int,
@@ -53,6 +54,10 @@ def run(args: argparse.Namespace) -> int:
     if not (0 <= args.domain <= MAX_DOMAIN and args.timeout > 0):
         raise InputError(f"domain must be 0 to {MAX_DOMAIN}, and timeout above 0")
     points = [_point(word, args.metres) for word in args.words if args.action == "targets"]
+    if args.run is not None and args.action != "stop":
+        raise InputError(f"--run is only for stop: {args.action} needs --fleet")
+    if args.action == "stop" and (args.fleet or args.run is not None):
+        return _stop(args)
     fleet = read_fleet(args.fleet) if args.fleet else None
     require_ros()
     if fleet is None:
@@ -64,6 +69,17 @@ def run(args: argparse.Namespace) -> int:
 
     name = args.words[0] if args.words else ""
     success, text = operate(fleet, service, name, points, args.metres, args.timeout)
+    print(text)
+    return 0 if success else 1
+
+
+def _stop(args: argparse.Namespace) -> int:
+    run, robots = read_fleet_name(args.fleet) if args.fleet else (args.run, ())
+    require_ros()
+
+    from tpswap_ros.nodes.fleet.remote import stop
+
+    success, text = stop(run, robots, args.timeout)
     print(text)
     return 0 if success else 1
 

@@ -66,10 +66,12 @@ def _run(words: list[str]) -> int:
         if words[:1] == [name]:  # The others' imports would only slow the start.
             module = importlib.import_module(f"tpswap_ros.cli.{name}")
             module.add_arguments(command)
-            command.set_defaults(run=module.run)
-    args = parser.parse_args(words)
-    logging.basicConfig(format="tpswap: warning: %(message)s", level=logging.WARNING)
-    return int(args.run(args))
+            # Flags may stand anywhere, which argparse allows only in a parser of its own.
+            args = command.parse_intermixed_args(words[1:])
+            logging.basicConfig(format="tpswap: warning: %(message)s", level=logging.WARNING)
+            return int(module.run(args))
+    parser.parse_args(words)  # It prints the help, or what is wrong.
+    return 2
 
 
 if __name__ == "__main__":

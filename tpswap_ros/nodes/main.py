@@ -10,19 +10,20 @@ import importlib
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Sequence
 from typing import Any
 
-from tpswap_ros.bringup.process import BAD_INPUT, ENDED_AT_REST, ENDING_SIGNALS
+from tpswap_ros.bringup.process import BAD_INPUT, CRASHED, ENDED_AT_REST, ENDING_SIGNALS
 from tpswap_ros.world.errors import InputError
 
 # The module and the class of each kind of process.
 KINDS = {
     "robot": ("fleet.robots", "Robots"),
-    "grid_world": ("fleet.world", "World"),
-    "range_filter": ("fleet.world", "World"),
-    "synchronizer": ("fleet.desks", "Synchronizer"),
-    "console": ("fleet.desks", "PeerConsole"),
+    "grid_world": ("fleet.range_filter", "RangeFilterNode"),
+    "range_filter": ("fleet.range_filter", "RangeFilterNode"),
+    "synchronizer": ("fleet.operators", "SynchronizerNode"),
+    "console": ("fleet.operators", "ConsoleNode"),
     "recorder": ("fleet.recorder", "Recorder"),
     "visualizer": ("view.visualizer", "Visualizer"),
     "driver": ("drive.drivers", "Drivers"),
@@ -59,6 +60,15 @@ class Leash:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        return _run(argv)
+    except Exception:
+        # Python would end with status 1, which from a recorder means that the run is over.
+        traceback.print_exc()
+        return CRASHED
+
+
+def _run(argv: Sequence[str] | None) -> int:
     leash = Leash()
     words = list(sys.argv[1:] if argv is None else argv)
     own = words.index("--ros-args") if "--ros-args" in words else len(words)

@@ -1,1 +1,4 @@
-"""The step protocol as state machines: events in, messages out; no I/O and no clock."""
+"""The fleet's protocol, as state machines with no ROS, no I/O and no clock of their own.
+
+The modules here serve both modes. docs/protocol.md lists the guarantees, and how they are checked.
+"""

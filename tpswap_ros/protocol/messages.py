@@ -6,17 +6,35 @@ Any message may be lost, repeated or late, so each is a statement of fact and no
 
 from __future__ import annotations
 
+from enum import IntEnum
 from typing import NamedTuple
 
-from tpswap_ros.protocol.change import Change, Sighting
+from tpswap_ros.protocol.agreement import Sighting
+from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.control import Control
+from tpswap_ros.protocol.operator.wishes import Wishes
 from tpswap_ros.solvers.base import State, Table
-from tpswap_ros.world.grid import Cell
+from tpswap_ros.world.grid import NO_CELL, Cell
 from tpswap_ros.world.mission import Mission
 
 # Senders that are no robot.
-SYNCHRONIZER = -1
+OPERATOR = -1  # The synchronizer, or a console.
 RANGE_FILTER = -2
+
+NO_ORDER = (-1, -1)
+
+
+class RobotPhase(IntEnum):
+    """Where a robot is in its mission. Each start of its node begins with JOINING."""
+
+    JOINING = 0  # It asks the fleet what it was doing before, if anything.
+    LOCATING = 1  # It has its state, and checks that its body agrees.
+    WORKING = 2
+    LOST = 3  # Its state is gone. It finds its cell, and asks for a new mission from there.
+    RETIRED = 4
+
+
+WITH_STATE = (RobotPhase.LOCATING, RobotPhase.WORKING)
 
 
 class Setup(NamedTuple):
@@ -24,12 +42,37 @@ class Setup(NamedTuple):
     scenario: str
     solver: str
     range: int
+    mode: str
+    drive: bool
+    paused: bool
+    body: str
+    frame: str
+    retire_after: float
 
 
 class Notice(NamedTuple):
     run: str
+    setup: Setup
     sender: int
     mission: Mission
+    wishes: Wishes
+
+
+class Stop(NamedTuple):
+    run: str
+    robots: tuple[str, ...]
+    stops: int
+    confirm: bool = True
+
+
+class Stopped(NamedTuple):
+    run: str
+    fleet: tuple[str, ...]
+    robots: tuple[str, ...]
+    mission: int
+    retired: tuple[str, ...]
+    stops: int
+    resets: int
 
 
 class RobotState(NamedTuple):
@@ -43,6 +86,7 @@ class RobotState(NamedTuple):
     priority: int
     table: Table
     decided: bool
+    joining: int
 
 
 class Group(NamedTuple):
@@ -50,6 +94,7 @@ class Group(NamedTuple):
     mission: int
     step: int
     states: tuple[State, ...]
+    answers: int = 0
 
 
 class Delivery(NamedTuple):
@@ -64,34 +109,40 @@ class Report(NamedTuple):
 
     run: str
     setup: Setup
+    incarnation: int
+    met: int
+    control: Control
+    wishes: Wishes
     robot: int
     name: str
-    incarnation: int
+    phase: int
     mission: int
     step: int
     previous: Cell
     cell: Cell
     next: Cell
+    ready: bool
     moving: bool
     resting: bool
     claim: Cell
-    control: Control
-    change: Change
-    settled: bool
-    note: str
+    agreed: bool
+    fault: str
     warning: str
+
+    @property
+    def place(self) -> Place:
+        return Place(self.step, self.cell, self.cell if self.next == NO_CELL else self.next)
 
 
 class Release(NamedTuple):
     run: str
     setup: Setup
     incarnation: int
-    serial: int
     mission: int
     step: int
     held: tuple[int, ...]
     control: Control
-    change: Change
+    wishes: Wishes
 
 
 class Moves(NamedTuple):
@@ -116,8 +167,8 @@ class Peer(NamedTuple):
     robot: int
     name: str
     incarnation: int
-    serial: int
     relayed: bool
+    phase: int
     mission: int
     step: int
     arrived: int
@@ -128,12 +179,16 @@ class Peer(NamedTuple):
     ready: bool
     heard: tuple[int, ...]
     met: tuple[int, ...]
+    restarted: tuple[int, ...]
+    unheard: tuple[int, ...]
+    overdue: tuple[int, ...]
     control: Control
-    change: Change
-    settled: bool
+    wishes: Wishes
+    agreed: bool
+    claim: Cell
     sightings: tuple[Sighting, ...]
     waiting_for: tuple[int, ...]
-    note: str
+    fault: str
     warning: str
 
     @property
@@ -141,12 +196,22 @@ class Peer(NamedTuple):
         """Where it has physically arrived."""
         return self.trail[self.arrived - self.step - 1]
 
+    @property
+    def place(self) -> Place:
+        return Place(self.arrived, self.cell, self.trail[-1])
+
+    @property
+    def progress(self) -> int:
+        """It rises by one with each decision, and with each arrival."""
+        return self.step + self.arrived
+
 
 class Request(NamedTuple):
     run: str
+    setup: Setup
     mission: int
     control: Control
-    change: Change
+    wishes: Wishes
 
 
 class Visit(NamedTuple):
@@ -170,7 +235,8 @@ class Trace(NamedTuple):
     priorities: tuple[int, ...]
 
     def visits(self) -> list[Visit]:
-        return [Visit(*column) for column in zip(*self[1:])]
+        columns = self.missions, self.steps, self.robots, self.cells, self.claims, self.priorities
+        return list(map(Visit, *columns))
 
 
 class Point(NamedTuple):
@@ -180,6 +246,7 @@ class Point(NamedTuple):
 
 class DriveOrder(NamedTuple):
     run: str
+    setup: Setup
     mission: int
     step: int
     origin: Point
@@ -187,7 +254,10 @@ class DriveOrder(NamedTuple):
     enabled: bool
     reason: str
     resumed: bool
+    revoked: bool
     running: bool
+    stops: int
+    resets: int
 
 
 class Command(NamedTuple):
@@ -203,6 +273,19 @@ class DriveStatus(NamedTuple):
     order_step: int
     done_mission: int
     done_step: int
-    fault: str
+    lane: tuple[Point, ...]
+    stops: int = 0
+    resets: int = 0
+    seeded: bool = False
+    fault: str = ""
     warning: str = ""
     obstacle: tuple[Point, ...] = ()
+
+
+# What a machine can be given, and what it can hand over to be sent.
+Incoming = (
+    Notice | Stop | RobotState | Group | Report | Release | Moves | Positions | Peer | Request
+) | (Trace | DriveStatus)
+Outgoing = (
+    Notice | Stopped | RobotState | Delivery | Report | Release | Moves | Positions | Peer | Request
+) | (Visit | Command)

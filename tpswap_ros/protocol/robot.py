@@ -1,144 +1,209 @@
-"""A robot, as far as it is the same in both modes: it decides alone, and then moves.
+"""A robot's phases, its vote and its orders to the driver: all that is the same in both modes.
 
-Invariants:
-- `state` is the robot's state at `step`, whose cell it has physically reached.
-- `next` comes from the states of its whole group at `step`, and from nothing else.
-- It leaves its cell only when `moving`, which is set once the next cell is clear for it, and
-  which only arrival ends.
+    JOINING ---> LOCATING ---> WORKING        A new mission that it has voted for leads to
+       |            |             |           LOCATING, one that it has not to JOINING, and
+       +----------> LOST <--------+           one without it to RETIRED.
+
+A mode adds how it joins, and how it agrees a step with the others.
 """
 
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from typing import Any
 
-import numpy as np
-
-from tpswap_ros.protocol.body import Body
-from tpswap_ros.protocol.change import Change
+from tpswap_ros.protocol.agreement import Vote
+from tpswap_ros.protocol.clearance import Place
+from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.control import Control
-from tpswap_ros.protocol.machine import Machine
-from tpswap_ros.protocol.messages import Command, DriveOrder, DriveStatus, Visit
-from tpswap_ros.protocol.roll import Roll
-from tpswap_ros.protocol.rules import Rules
+from tpswap_ros.protocol.driver_link import DriverLink
+from tpswap_ros.protocol.member import Member
+from tpswap_ros.protocol.messages import (
+    NO_ORDER,
+    Command,
+    DriveOrder,
+    DriveStatus,
+    Incoming,
+    RobotPhase,
+)
+from tpswap_ros.protocol.operator.wishes import Wishes
+from tpswap_ros.protocol.walk import Walk
 from tpswap_ros.solvers.base import State
-from tpswap_ros.world.distances import NO_TARGET
-from tpswap_ros.world.grid import NO_CELL, Cell
+from tpswap_ros.world.grid import NO_CELL
 from tpswap_ros.world.mission import Mission
 
 # At most this many seconds between orders, as they are the driver's sign of life.
 ORDER_PERIOD = 0.2
-_NO_TABLE = np.zeros(0, dtype=np.int32)
 
 
-class Robot(Machine):
-    step: int
-    state: State
-    next: State | None
-    moving: bool
+class Robot(Member):
+    """It has a `walk` in the phases LOCATING and WORKING."""
 
-    def __init__(self, rules: Rules, robot: int, incarnation: int, now: float) -> None:
-        super().__init__(rules)
-        self.robot = robot
-        self.name = self.names[robot]
-        self.incarnation = incarnation
-        self.control = Control()
-        self.body = Body(rules)
-        self.roll = Roll(self)
-        self._latest_mission = 0  # The newest id that the fleet has spoken of.
+    def __init__(self, config: FleetConfig, robot: int, incarnation: int) -> None:
+        super().__init__(config, incarnation)
+        self.robot, self.name = robot, self.names[robot]
+        self.phase = RobotPhase.JOINING
+        self.walk: Walk | None = None
+        self.body = DriverLink(config)
+        self.vote: Vote | None = None  # While it stands still for the wished mission.
+        self._voted = -1  # The newest version that it has voted for.
+        self._last_known = self._first_place()  # Where it is, while it has no walk.
         self._ordered: DriveOrder | None = None
-        self._begin(rules.first_mission, now)
 
     @property
-    def retired(self) -> bool:
-        return self.robot in self.mission.retired
+    def place(self) -> Place:
+        return self.walk.place if self.walk else self._last_known
 
-    @abstractmethod
-    def in_contact(self, now: float) -> bool: ...
+    @property
+    def step(self) -> int:
+        return self.place.step
+
+    def hindrance(self, now: float) -> str:
+        """Why its base must stand still this instant, or nothing."""
+        if reason := self.control.why_still():
+            return reason
+        if self.robot in self.wishes.retired:
+            return "retired"
+        if self.phase is RobotPhase.RETIRED and self.control.paused:
+            return "retired until the fleet runs"
+        if self._lags():
+            return "it has missed a change of mission"
+        if self.liveness.twins(now):
+            return "two nodes share one identity"
+        cut_off = self.config.physical and not self._in_contact(now)
+        return "no contact with the fleet" if cut_off else ""
 
     @abstractmethod
     def waiting_for(self, now: float) -> str:
         """Whom it waits for and why, or nothing."""
 
-    def hindrance(self, now: float) -> str:
-        """Why its base must stand still this instant, or nothing."""
-        if self.control.stopped:
-            return "emergency stop"
-        if self.control.halted:
-            return "not started since the emergency stop"
-        if self.retired and (self.control.paused or not self._homing):
-            return "retired"
-        if self._latest_mission > self.mission.id:
-            return "it has missed a change of mission"
-        if self.roll.doubled(now):
-            return "two nodes share one identity"
-        return "" if self.in_contact(now) else "no contact with the fleet"
-
-    def receive(self, message: Any, now: float) -> None:
-        if isinstance(message, DriveStatus) and message.run == self.rules.run:
+    def _receive(self, message: Incoming, now: float) -> None:
+        if isinstance(message, DriveStatus):
             self.body.hear(message, now)
+            self.control = self.control.merge(Control(message.stops, message.resets))
+
+    def _vouches_for(self) -> tuple[str, ...]:
+        return (self.name,)
+
+    def _poll(self, now: float) -> None:
+        if self.phase is RobotPhase.JOINING:
+            self._join(now)
+        if self.phase is RobotPhase.LOCATING and self.walk:
+            self._locate(self.walk)
+        if self.phase is RobotPhase.WORKING and self.walk:
+            self._work(self.walk, now)
+        self._update_vote(now)
+        self._speak(now)
+        if self.config.physical:
+            self._order_driver(now)
+
+    def _begin(self, mission: Mission, granted: Wishes, now: float) -> None:
+        super()._begin(mission, granted, now)
+        self.walk, self.vote, self._last_known = None, None, self._first_place()
+        if self._voted > mission.id:
+            self.wishes = self.wishes.new_round()  # Its vote was for a successor of the old one.
+        if self._voted < mission.id and mission.first_step > 0:
+            self.body.doubt_start()
+        if self.phase is RobotPhase.JOINING:
+            return
+        if self.robot in mission.retired:
+            self.phase = RobotPhase.RETIRED
+        elif self._voted >= mission.id:
+            self._take_up(mission.first_step, self._first_state())
         else:
-            super().receive(message, now)
+            self.phase = RobotPhase.JOINING
 
-    def poll(self, now: float) -> list[Any]:
-        if self._homing:
-            # Both cells are still kept clear for it, wherever it stopped between them.
-            lane = self.mission.lanes[self.mission.retired.index(self.robot)]
-            self.body.send((self.mission.id, self.step), lane, self.state.cell)
-        messages = super().poll(now)
-        if self.rules.physical:
-            running = self.control.allows(self.mission.id, self.step)
-            order = self.body.order(self.hindrance(now), running)
-            if order and self._due(DriveOrder, now, order != self._ordered, ORDER_PERIOD):
-                messages.append(Command(self.robot, order))
-            self._ordered = order
-        return messages
+    def _joined(self) -> None:
+        """End JOINING. Unless a walk is taken up next, the robot is retired or lost."""
+        if self.pending:
+            self.wishes = self.wishes.new_round()  # It may have voted before its restart.
+        if self.robot in self.mission.retired:
+            self.phase = RobotPhase.RETIRED
 
-    @property
-    def _homing(self) -> bool:
-        change = self.change
-        return self.robot in change.readmit and self.robot not in change.retire and self.retired
+    def _take_up(self, step: int, state: State) -> Walk:
+        solver = self.config.mission_solver(self.mission).solver
+        self.phase, self.walk = RobotPhase.LOCATING, Walk(self.mission, solver, step, state)
+        return self.walk
 
-    def _begin(self, mission: Mission, now: float) -> None:
-        super()._begin(mission, now)
-        self.change = Change(mission.id)
-        briefing = self.rules.briefing(mission)
-        self.solver = briefing.solver
-        if self.retired:
-            nothing = State(self.robot, mission.cells[self.robot], NO_TARGET, 0, _NO_TABLE)
-            self.step, self.state, self.next, self.moving = mission.first_step, nothing, None, False
-        else:
-            self._stand(mission.first_step, briefing.first_state(self.robot))
+    def _lose_state(self, last_known: Place) -> None:
+        self.phase, self.walk, self._last_known = RobotPhase.LOST, None, last_known
+        self.wishes = self.wishes.new_round()
+        self.body.doubt_start()
 
-    def _stand(self, step: int, state: State) -> None:
-        """Take up a state that was not reached by a move, and have the base's place checked."""
-        self.body.send((self.mission.id, step), state.cell, state.cell)
-        self._reach(step, state)
+    def _locate(self, walk: Walk) -> None:
+        if self.config.physical:
+            lane = self.body.whereabouts(walk.state.cell)
+            if lane is None:
+                return
+            if not walk.take_over(self.body, lane):
+                self._lose_state(walk.place)
+                return
+        self.phase = RobotPhase.WORKING
+        self._outbox.append(walk.visit())
 
-    def _reach(self, step: int, state: State) -> None:
-        self.step, self.state, self.next, self.moving = step, state, None, False
-        visit = self.mission.id, step, self.robot, state.cell, self._claim(state), state.priority
-        self._outbox.append(Visit(*visit))
+    def _arrive(self, walk: Walk) -> None:
+        walk.arrive()
+        self._outbox.append(walk.visit())
 
-    def _decide(self, group: Sequence[State]) -> State:
-        following = self.solver.update(group, self.step - self.mission.first_step)
-        self.next = next(state for state in following if state.robot == self.robot)
-        return self.next
+    def _update_vote(self, now: float) -> None:
+        self.vote = None
+        if not self.pending or self.robot in self.wishes.retired or self._lags():
+            return
+        if self.phase is RobotPhase.WORKING and self.walk and self._may_vote(self.walk, now):
+            self.vote = Vote(self.walk.step, self.walk.state.cell, self.walk.claim)
+        elif self.phase in (RobotPhase.LOST, RobotPhase.RETIRED):
+            self.vote = self._vote_where_found(now)
+        if self.vote is not None:
+            self._voted = self.wishes.version
 
-    def _go(self, following: State) -> None:
-        self.moving = True
-        if following.cell != self.state.cell:
-            self.body.send((self.mission.id, self.step + 1), self.state.cell, following.cell)
+    def _vote_where_found(self, now: float) -> Vote | None:
+        """A robot without a state ends the move that its body was making, and votes from there."""
+        known, body = self._last_known, self.body
+        if not self.config.physical:
+            return Vote(known.step, known.cell, NO_CELL)
+        lane = body.whereabouts(known.cell)
+        if lane is None:
+            return None
+        if lane.key == NO_ORDER:
+            lane = lane._replace(key=(self.mission.id, self.mission.first_step))
+        body.lane = lane
+        mission, step = lane.key
+        if mission >= self.wishes.version:
+            # The driver remembers a mission that the fleet does not, and must obey the next.
+            self.wishes = self.wishes.new_round(beyond=mission)
+        if not body.there(now):
+            return None
+        step = max(step if mission == self.mission.id else 0, known.step_in(lane.goal))
+        return Vote(step, lane.goal, NO_CELL)
 
-    def _already_going(self) -> bool:
-        return self.body.beyond((self.mission.id, self.step))
+    def _order_driver(self, now: float) -> None:
+        running = self.control.allows(self.mission.id, self.step)
+        order = self.body.order(self.hindrance(now), running, self.control)
+        if order and self._due("order", now, order != self._ordered, ORDER_PERIOD):
+            self._outbox.append(Command(self.robot, order))
+        self._ordered = order
 
-    def _standing(self, now: float) -> bool:
-        """Whether it stands on its cell, and will until it is told to go."""
-        if self.retired and not self._homing:
-            return False
-        return not self.moving and self.body.there(now) and not self._already_going()
+    def _first_place(self) -> Place:
+        cell = self.mission.cells[self.robot]
+        return Place(self.mission.first_step, cell, cell)
 
-    def _claim(self, state: State) -> Cell:
-        return NO_CELL if state.target == NO_TARGET else self.mission.targets[state.target]
+    def _first_state(self) -> State:
+        return self.config.mission_solver(self.mission).first_state(self.robot)
+
+    @abstractmethod
+    def _join(self, now: float) -> None:
+        """Call `_joined` once the fleet has answered, and then take up a walk or lose the state."""
+
+    @abstractmethod
+    def _work(self, walk: Walk, now: float) -> None:
+        """Decide, go and arrive, as far as that is allowed now."""
+
+    @abstractmethod
+    def _may_vote(self, walk: Walk, now: float) -> bool:
+        """Whether it stands where it will stay until the next mission."""
+
+    @abstractmethod
+    def _speak(self, now: float) -> None: ...
+
+    @abstractmethod
+    def _lags(self) -> bool:
+        """Whether the fleet speaks of a newer mission."""

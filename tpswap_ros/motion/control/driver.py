@@ -62,6 +62,10 @@ class Driver:
             self._hold = ""
         self.current, self._heard = order, wall_now
 
+    def hold(self, reason: str) -> None:
+        """Stand still until an order says "go"."""
+        self._hold = reason
+
     def tick(
         self,
         estimate: Estimate | None,
@@ -115,7 +119,7 @@ class Driver:
             self._arrived, self.done = True, self.current.sequence
             self._lane = Lane(self._lane.goal, self._lane.goal)
         if hold:
-            return DriveOutput.stop(DriveState.HELD, hold)
+            return DriveOutput.stop(DriveState.HELD if self._hold else DriveState.CUT_OFF, hold)
         if self._arrived:
             return DriveOutput.stop(DriveState.ARRIVED)
         if not self._lane.length:
@@ -150,8 +154,8 @@ class Driver:
             if refusal := recovery.refusal(way, self.starting, sighted=obstacles() is not None):
                 return DriveOutput.stop(DriveState.FAULT, f"{astray}; {refusal}")
             if hold or self._paused():
-                promise = "it will steer there once the fleet runs"
-                return DriveOutput.stop(DriveState.RETURNING, f"{astray}; {hold or promise}")
+                outlook = "it will steer there once the fleet runs" if self._paused() else hold
+                return DriveOutput.stop(DriveState.RETURNING, f"{astray}; {outlook}")
             recovery.way = way
             follower.follow(way)
         output = follower.drive(estimate, obstacles(), now)

@@ -24,7 +24,8 @@ class Order:
 
 
 class DriveState(Enum):
-    HELD = "held"  # No order, no go or no contact.
+    HELD = "held"  # No order, or no go.
+    CUT_OFF = "cut off"  # From its planner.
     FAULT = "fault"  # The base is not known to be on its lane, and cannot get there.
     TURNING = "turning"
     DRIVING = "driving"
@@ -35,7 +36,13 @@ class DriveState(Enum):
     ARRIVED = "arrived"
 
 
-_TROUBLED = (DriveState.FAULT, DriveState.RETURNING, DriveState.BLOCKED, DriveState.STALLED)
+_TROUBLED = (
+    DriveState.CUT_OFF,
+    DriveState.FAULT,
+    DriveState.RETURNING,
+    DriveState.BLOCKED,
+    DriveState.STALLED,
+)
 
 
 class DriveOutput(NamedTuple):

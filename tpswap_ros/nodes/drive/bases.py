@@ -101,7 +101,7 @@ class Bases:
         floor = self._floor
         self._report.publish(
             msg.Clearance(
-                run=self._host.rules.run,
+                run=self._host.config.run,
                 bodies=floor.clearance.robots,
                 walls=floor.clearance.walls,
                 seconds=max(0.0, floor.last_motion - floor.first_motion),

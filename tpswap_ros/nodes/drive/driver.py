@@ -12,7 +12,7 @@ from rclpy.node import Node
 
 from tpswap_ros.bringup.fleet_file import DriverSetup
 from tpswap_ros.motion.control.driver import Driver
-from tpswap_ros.motion.control.orders import DriveOutput, DriveState, Order
+from tpswap_ros.motion.control.orders import DriveOutput, DriveState
 from tpswap_ros.motion.control.recovery import Recovery
 from tpswap_ros.motion.localization.distance_field import DistanceField
 from tpswap_ros.motion.localization.robot_frames import RobotFrames
@@ -23,14 +23,13 @@ from tpswap_ros.nodes.drive.base_topics import base_topics
 from tpswap_ros.nodes.drive.commands import VelocityCommands
 from tpswap_ros.nodes.drive.localizer_link import LocalizerLink
 from tpswap_ros.nodes.drive.neighbours import Neighbours
+from tpswap_ros.nodes.drive.planner_link import PlannerLink
 from tpswap_ros.nodes.drive.sensors import Sensors
 from tpswap_ros.nodes.drive.trouble_log import TroubleLog
 from tpswap_ros.nodes.runtime import diagnostics, topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.nodes.runtime.poses import frame_fault, header, pose_from_ros, pose_to_ros
-from tpswap_ros.protocol.messages import DriveStatus, Point
 
-_NO_ORDER = (-1, -1)
 _START_UP = 8  # Seconds in which a base and its localizer may come up without a word in the log.
 _CLOCK_PATIENCE = 5.0  # Seconds. A simulator on a busy machine stands still for less.
 _NO_CLOCK = "its clock stands still: use_sim_time is on, and nothing comes on /clock"
@@ -60,11 +59,11 @@ class DriverNode:
         nearby = {other: at for other, at in centres.items() if math.dist(at, centre) < near}
         self._neighbours = Neighbours(node, nearby)
         recovery.neighbours = self._neighbours.ways
-        self._driver = Driver(settings, geometry, recovery)
+        self._new_driver = partial(Driver, settings, geometry, recovery)
+        self._driver = self._new_driver()
 
         self._output = DriveOutput.stop(DriveState.HELD, "no order yet")
         self._ticked_at = time.monotonic()
-        self._said: DriveStatus | None = None
         self._deaf_base = self._shared_base = ""
         self._log = TroubleLog(host.log, name)
 
@@ -77,11 +76,11 @@ class DriverNode:
             self._localizer = LocalizerLink(node, base, frame)
         elif settings.pose_source == "odom":
             base.initialpose.subscribe(node, self._on_initialpose)
-        self._status = topics.DRIVE_STATUS.of(name).publisher(node)
+        self._planner = PlannerLink(host, node, name, self._hold)
         self._pose = topics.POSE.of(name).publisher(node)
         topics.DRIVE_ORDER.of(name).subscribe(node, self._on_order)
         node.create_timer(1 / settings.control_rate, self._tick)
-        host.timer(min(0.1, host.rules.resend), self._beat)
+        host.timer(min(0.1, host.config.resend), self._beat)
         host.timer(1.0, self._review)
 
     def now(self) -> float:
@@ -98,19 +97,28 @@ class DriverNode:
         )
 
     def _on_order(self, message: Any) -> None:
-        if message.run != self._host.rules.run or self._host.loses():
+        if message.run != self._host.config.run or self._host.loses():
             return
         order = self._host.codec.from_ros(message)
+        if not self._planner.admit(order):
+            self._hold(self._planner.refusal)
+            return
+        if order.revoked and self._planner.seeded:
+            self._perception, self._driver = None, self._new_driver()
         if self._perception is None:
-            fresh = not order.resumed and order.step == 0
-            self._perception = self._perceive_from(self._start if fresh else None)
-        key = order.mission, order.step
-        task = Order(key, order.origin, order.goal, order.enabled, order.reason, order.running)
-        if self._driver.current is None or task.task != self._driver.current.task:
+            self._planner.seeded = not order.resumed and order.step <= 0
+            self._perception = self._perceive_from(self._start if self._planner.seeded else None)
+        task, current = self._planner.task(order), self._driver.current
+        if task is not None and (current is None or task.task != current.task):
             self._shared_base = self.commands.shared()
-        self._driver.order(task, time.monotonic())
-        if not order.enabled:
-            self._halt()
+        if task is not None:
+            self._driver.order(task, time.monotonic())
+        if task is None or not task.go:
+            self._hold(task.reason if task else "its planner is starting")
+
+    def _hold(self, reason: str) -> None:
+        self._driver.hold(reason)
+        self._halt()
 
     def _on_initialpose(self, message: Any) -> None:
         pose = pose_from_ros(message.pose.pose)
@@ -187,15 +195,6 @@ class DriverNode:
         return [text for text in (self._deaf_base, self._sensors.warning, margin) if text]
 
     def _report(self, repeat: bool = False) -> None:
-        driver, output = self._driver, self._output
-        status = DriveStatus(
-            self._host.rules.run,
-            *(driver.current.sequence if driver.current else _NO_ORDER),
-            *(driver.done or _NO_ORDER),
-            fault=output.trouble,
-            warning="; ".join(self._warnings()),
-            obstacle=tuple(Point(*point) for point in output.obstacle),
-        )
-        if repeat or status != self._said:
-            self._said = status
-            self._status.publish(self._host.codec.to_ros(status))
+        located = None if self._output.fault else self._estimate()
+        status = self._planner.status(self._driver, self._output, located, self._warnings())
+        self._planner.report(status, repeat)

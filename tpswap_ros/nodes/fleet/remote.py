@@ -4,24 +4,30 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import rclpy
+from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from tpswap_msgs import msg
 from tpswap_ros.bringup.fleet_file import Fleet
 from tpswap_ros.bringup.process import ros_arguments
-from tpswap_ros.nodes.fleet.services import SERVICES, answer
+from tpswap_ros.nodes.fleet.remote_stop import stop_fleet
+from tpswap_ros.nodes.fleet.services import SERVICES, answer, time_of_day
 from tpswap_ros.nodes.runtime import topics
 from tpswap_ros.nodes.runtime.host import Host, Interrupted
 from tpswap_ros.nodes.runtime.shell import Shell
-from tpswap_ros.protocol.console import Console
 from tpswap_ros.protocol.messages import Request
-from tpswap_ros.protocol.status import FleetStatus, Phase
+from tpswap_ros.protocol.operator.status import FleetStatus
+from tpswap_ros.protocol.peer.console import Console
 
-_NO_ANSWER = False, "no answer: is the fleet running? Check --domain, or --fleet and ROS_DOMAIN_ID"
+_NO_ANSWER = (
+    False,
+    "no answer from that fleet: is it running? Check --domain, or --fleet and ROS_DOMAIN_ID",
+)
 # Asking twice would take two steps, or have the second answer refuse what the first did.
 _REPEATABLE = ("pause", "resume", "emergency_stop", "set_targets")
 
@@ -43,34 +49,50 @@ def operate(
         request.cells = [msg.Cell(x=x, y=y) for x, y in targets]
     elif request is not None and service in ("retire", "readmit"):
         request.name = name
-    peers = fleet if fleet is not None and fleet.settings.mode == "peer" else None
-    if peers and service != "emergency_stop":
-        return _as_console(peers, service, request, deadline)
+    if fleet is not None and fleet.settings.mode == "peer":
+        return _as_console(fleet, service, request, deadline)
+    with _operator_node() as node:
+        return _as_client(node, fleet, service, request, deadline)
+
+
+def stop(run: str, robots: Sequence[str], timeout: float) -> tuple[bool, str]:
+    """The emergency stop of a real fleet."""
+    deadline = time.monotonic() + timeout
+    with _operator_node() as node:
+        return stop_fleet(node, run, robots, deadline)
+
+
+@contextmanager
+def _operator_node() -> Iterator[Node]:
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     try:
-        node = rclpy.create_node("operator", namespace="tpswap")
-        if peers:
-            return _stop_peers(node, peers, deadline)
-        return _as_client(node, service, request, deadline)
+        yield rclpy.create_node("operator", namespace="tpswap")
     finally:
         rclpy.shutdown()
 
 
-def _as_client(node: Any, service: str, request: Any, deadline: float) -> tuple[bool, str]:
+def _as_client(
+    node: Node, fleet: Fleet | None, service: str, request: Any, deadline: float
+) -> tuple[bool, str]:
+    """Without `fleet`, it asks whichever runs in the domain."""
+
+    def named(name: str) -> str:
+        return name if fleet is None else topics.of_fleet(name, fleet.settings.run, fleet.names)
+
     def until(condition: Callable[[], Any], limit: float = math.inf) -> bool:
         while not condition() and time.monotonic() < min(limit, deadline):
             rclpy.spin_once(node, timeout_sec=0.05)
         return bool(condition())
 
     statuses: list[Any] = []
-    topics.STATUS.subscribe(node, statuses.append)
+    topics.STATUS._replace(name=named(topics.STATUS.name)).subscribe(node, statuses.append)
     if not service:
         if not until(lambda: statuses):
             return _NO_ANSWER
         return True, FleetStatus(
             *(getattr(statuses[-1], key) for key in FleetStatus._fields)
         ).text()
-    client = node.create_client(SERVICES[service], f"/tpswap/{service}")
+    client: Any = node.create_client(SERVICES[service], named(f"/tpswap/{service}"))
     # The status having come shows that the way back is open too. A stop does not wait for that.
     while until(lambda: client.service_is_ready() and (statuses or service == "emergency_stop")):
         call = client.call_async(request)
@@ -81,47 +103,18 @@ def _as_client(node: Any, service: str, request: Any, deadline: float) -> tuple[
     return _NO_ANSWER
 
 
-def _stop_peers(node: Any, fleet: Fleet, deadline: float) -> tuple[bool, str]:
-    """It waits for no map and no acquaintance, and is done only when every robot has stopped."""
-    run = fleet.settings.run
-    request = msg.Request(run=run, control=msg.Control(stops=time.time_ns() // 1000, paused=True))
-    stopped: set[str] = set()
-    missions = {0: set(fleet.names)}  # The active robots of each.
-
-    def on_peer(peer: Any) -> None:
-        if peer.run == run and peer.control.stops > peer.control.resets:
-            stopped.add(peer.name)
-        elif peer.run == run:  # An earlier stop may have come from a clock that is ahead.
-            request.control.stops = max(request.control.stops, peer.control.resets + 1)
-
-    def on_notice(notice: Any) -> None:
-        if notice.run == run:
-            retired = notice.mission.retired
-            missions[notice.mission.id] = {n for r, n in enumerate(fleet.names) if r not in retired}
-
-    topics.PEERS.subscribe(node, on_peer)
-    topics.MISSION.subscribe(node, on_notice)
-    publisher = topics.REQUESTS.publisher(node)
-    node.create_timer(0.05, lambda: publisher.publish(request))
-    while missing := missions[max(missions)] - stopped:
-        if time.monotonic() > deadline:
-            return False, f"NOT confirmed by {', '.join(sorted(missing))}: they may still be moving"
-        rclpy.spin_once(node, timeout_sec=0.05)
-    return True, "stopped until /tpswap/reset"
-
-
 def _as_console(fleet: Fleet, service: str, request: Any, deadline: float) -> tuple[bool, str]:
     """Peer mode has no central node, so this process speaks to the robots itself."""
     arguments = ros_arguments(fleet.parameters)
     try:
         with Host("operator", [], arguments, True, lambda: time.monotonic() > deadline) as host:
-            console = Console(host.rules, host.incarnation)
+            console = Console(host.config, host.incarnation, time_of_day)
             shell = Shell(host, [console])
             shell.listen(topics.PEERS)
             shell.speak(Request, topics.REQUESTS)
-            _get_acquainted(host, console)
-            if not console.roll.current:
-                return _NO_ANSWER
+            _get_acquainted(host, console, getattr(request, "name", ""))
+            if not console.latest:
+                return False, "\n".join([_NO_ANSWER[1], *console.problems(time.monotonic())])
             if not service:
                 return True, console.status(time.monotonic()).text()
             response = answer(console, service, request, SERVICES[service].Response())
@@ -134,13 +127,13 @@ def _as_console(fleet: Fleet, service: str, request: Any, deadline: float) -> tu
         return _NO_ANSWER
 
 
-def _get_acquainted(host: Host, console: Console) -> None:
-    """Listen until every robot has been heard, or for a while after the first."""
-    host.spin(until=lambda: bool(console.roll.current))
-    enough = time.monotonic() + 4 * host.rules.silence
-    host.spin(
-        until=lambda: (
-            console.up_to_date()
-            and (console.phase() != Phase.STARTING or time.monotonic() > enough)
-        )
-    )
+def _get_acquainted(host: Host, console: Console, name: str) -> None:
+    """Listen until the active robots and `name` have been heard, or for a while after the first."""
+
+    def heard_all() -> bool:
+        heard = {peer.name for peer in console.latest.values()}
+        return console.acquainted() and (name in heard or name not in console.names)
+
+    host.spin(until=lambda: bool(console.latest))
+    enough = time.monotonic() + 4 * host.config.silence
+    host.spin(until=lambda: heard_all() or (console.up_to_date() and time.monotonic() > enough))

@@ -15,8 +15,8 @@ from tpswap_ros.nodes.runtime import diagnostics, topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.nodes.runtime.shell import Shell
 from tpswap_ros.protocol import messages
-from tpswap_ros.protocol.hub_robot import HubRobot
-from tpswap_ros.protocol.peer_robot import PeerRobot
+from tpswap_ros.protocol.hub.robot import HubRobot
+from tpswap_ros.protocol.peer.robot import PeerRobot
 
 _PATIENCE = 5.0  # Seconds in one step after which a peer says whom it waits for.
 
@@ -25,7 +25,7 @@ class Robots(Shell):
     def __init__(self, host: Host) -> None:
         nodes, hub = host.robot_nodes(), host.settings.mode == "hub"
         kind = HubRobot if hub else PeerRobot
-        self._robots = [kind(host.rules, r, host.incarnation, time.monotonic()) for r in nodes]
+        self._robots = [kind(host.config, r, host.incarnation) for r in nodes]
         super().__init__(host, self._robots)
         self._visits: list[messages.Visit] = []
         self._reports: dict[int, messages.Report] = {}
@@ -36,17 +36,23 @@ class Robots(Shell):
             if hub:
                 self._states[robot.robot] = topics.STATE.of(robot.name).publisher(node)
                 self.listen(topics.GROUP.of(robot.name), [robot], node)
-            if host.rules.physical:
+            if host.config.physical:
                 self._orders[robot.robot] = topics.DRIVE_ORDER.of(robot.name).publisher(node)
                 self.listen(topics.DRIVE_STATUS.of(robot.name), [robot], node)
         self.route(messages.Command, lambda c: self._publish(self._orders[c.robot], c.order))
-        self._join_hub() if hub else self._join_peers()
+        if hub:
+            self._join_hub()
+        else:
+            self._join_peers()
+        if host.config.physical:  # To refuse by name a node that runs in the other mode.
+            self.listen(topics.PEERS if hub else topics.RELEASE)
+        self.obey_stops()
         diagnostics.publish_diagnostics(host, self._diagnose)
 
     def _join_hub(self) -> None:
         host = self.host
         self.listen(topics.RELEASE)
-        if not host.rules.physical:
+        if not host.config.physical:
             self.listen(topics.POSITIONS)
         self.route(messages.RobotState, lambda s: self._publish(self._states[s.robot], s))
         self.route(messages.Report, lambda report: self._reports.update({report.robot: report}))
@@ -67,17 +73,17 @@ class Robots(Shell):
 
     def polled(self, beat: bool) -> None:
         if self._visits:
-            self._publish(self._trace, messages.Trace(self.host.rules.run, *zip(*self._visits)))
+            self._publish(self._trace, messages.Trace(self.host.config.run, *zip(*self._visits)))
             self._visits.clear()
         # On a grid no step is released before the last report, so one call can carry them all.
-        if self._reports and (beat or self.host.rules.physical or self._all_decided()):
+        if self._reports and (beat or self.host.config.physical or self._all_decided()):
             for request in self.host.codec.reports_to_ros(self._reports.values()):
                 # The release is the answer that counts, and a reply may never come.
                 self._client.remove_pending_request(self._client.call_async(request))
             self._reports.clear()
 
     def _all_decided(self) -> bool:
-        return all(robot.next is not None or robot.retired for robot in self._robots)
+        return all(robot.walk is None or robot.walk.next is not None for robot in self._robots)
 
     def _name_waits(self) -> None:
         now = time.monotonic()

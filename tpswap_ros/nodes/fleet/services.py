@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 from tpswap_msgs.srv import SelectRobot, SetTargets
 from tpswap_ros.nodes.runtime import topics
 from tpswap_ros.nodes.runtime.host import Host
-from tpswap_ros.protocol.desk import Desk
+from tpswap_ros.protocol.operator.fleet_operator import FleetOperator
 from tpswap_ros.world.errors import InputError
 
 SERVICES = {
@@ -26,34 +26,42 @@ SERVICES = {
     "retire": SelectRobot,
     "readmit": SelectRobot,
 }
+_NO_TARGETS = "the request has no targets, so the fleet has none any more"
 
 
-def answer(desk: Desk, service: str, request: Any, response: Any) -> Any:
-    """Put a request to the desk, and fill in the response."""
-    now, grid = time.monotonic(), desk.rules.scenario.grid
+def time_of_day() -> int:
+    """In milliseconds, as an operator stamps its requests."""
+    return time.time_ns() // 1_000_000
+
+
+def answer(operator: FleetOperator, service: str, request: Any, response: Any) -> Any:
+    """Put a request to the operator, and fill in the response."""
+    now, grid = time.monotonic(), operator.config.scenario.grid
     orders = {
-        "pause": (desk.pause, "paused after the step under way"),
-        "resume": (desk.resume, "running"),
-        "step": (desk.single_step, "one more step is allowed"),
-        "emergency_stop": (desk.emergency_stop, "stopped until /tpswap/reset"),
-        "reset": (desk.reset, "reset; nothing moves until /tpswap/resume"),
+        "pause": (operator.pause, "paused after the step under way"),
+        "resume": (operator.resume, "running"),
+        "step": (operator.single_step, "one more step is allowed"),
+        "emergency_stop": (operator.emergency_stop, "stopped until /tpswap/reset"),
+        "reset": (operator.reset, "reset; nothing moves until /tpswap/resume"),
     }
     try:
         if service in orders:
             order, response.message = orders[service]
             order()
         elif service == "waiting_for":
-            response.message = desk.status(now).waits(most=None) or "nobody"
+            response.message = operator.status(now).waits(most=None) or "nobody"
         else:
             if service == "set_targets":
                 cells = [(cell.x, cell.y) for cell in request.cells]
                 points = [grid.xy_under(point.x, point.y) for point in request.points]
-                response.mission = desk.set_targets(cells + points)
+                response.mission = operator.set_targets(cells + points)
             elif service == "retire":
-                response.mission = desk.retire(request.name)
+                response.mission = operator.retire(request.name)
             else:
-                response.mission = desk.readmit(request.name, now)
+                response.mission = operator.readmit(request.name, now)
             response.message = f"accepted for mission {response.mission}"
+            if service == "set_targets" and not operator.wishes.targets:
+                response.message += f": {_NO_TARGETS}"
         response.success = True
     except InputError as error:
         response.success, response.message = False, str(error)
@@ -61,15 +69,19 @@ def answer(desk: Desk, service: str, request: Any, response: Any) -> Any:
 
 
 class OperatorServices:
-    def __init__(self, host: Host, desk: Desk, after: Callable[[], None]) -> None:
-        self._host, self._desk, self._after = host, desk, after
+    def __init__(self, host: Host, operator: FleetOperator, after: Callable[[], None]) -> None:
+        self._host, self._operator, self._after = host, operator, after
         for name, kind in SERVICES.items():
-            host.node.create_service(kind, f"/tpswap/{name}", partial(self._serve, name))
+            public = f"/tpswap/{name}"
+            for service in public, topics.of_fleet(public, operator.config.run, operator.names):
+                host.node.create_service(kind, service, partial(self._serve, name))
         topics.CLICKED_POINT.subscribe(host.node, self._click)
 
     def _serve(self, service: str, request: Any, response: Any) -> Any:
-        answer(self._desk, service, request, response)
+        answer(self._operator, service, request, response)
         self._after()
+        if _NO_TARGETS in response.message:
+            self._host.log.warning(response.message)
         return response
 
     def _click(self, click: Any) -> None:
@@ -78,7 +90,7 @@ class OperatorServices:
             if click.header.frame_id != frame:
                 raise InputError(f"it is in frame {click.header.frame_id!r}, not {frame!r}")
             grid = self._host.scenario.grid
-            self._desk.toggle_target(*grid.xy_under(click.point.x, click.point.y))
+            self._operator.toggle_target(*grid.xy_under(click.point.x, click.point.y))
         except InputError as error:
-            self._desk.complain(f"refused a clicked point: {error}", time.monotonic())
+            self._operator.complain(f"refused a clicked point: {error}", time.monotonic())
         self._after()

@@ -15,7 +15,7 @@ from tpswap_msgs import msg
 from tpswap_msgs.srv import ReportMoves
 from tpswap_ros.protocol import messages
 from tpswap_ros.protocol.messages import Report
-from tpswap_ros.protocol.status import FleetStatus
+from tpswap_ros.protocol.operator.status import FleetStatus
 from tpswap_ros.solvers.base import State, Table
 from tpswap_ros.world.grid import NO_CELL, Cell, Grid
 
@@ -31,9 +31,12 @@ _SCALARS = {
 }
 _TYPECODES = {"int32": "i", "int64": "q"}
 # Parts of nearly every message, which seldom change.
-_STEADY = ("Setup", "Control", "Change")
+_STEADY = ("Setup", "Control", "Wishes")
 _OWN = tuple(msg.Report.get_fields_and_field_types())
-_own, _shared = attrgetter(*_OWN), attrgetter("run", "setup", "incarnation", "control", "change")
+_own, _shared = (
+    attrgetter(*_OWN),
+    attrgetter("run", "setup", "incarnation", "met", "control", "wishes"),
+)
 
 
 class Malformed(ValueError):
@@ -58,24 +61,25 @@ class Codec:
         """As a rule one request: nested messages cost most, and robots seldom differ in them."""
         batches: dict[tuple[Any, ...], list[Any]] = {}
         for report in reports:
-            own = msg.Report(**dict(zip(_OWN, _own(report))))
+            own = msg.Report(**dict(zip(_OWN, _own(report))) | {"phase": int(report.phase)})
             batches.setdefault(_shared(report), []).append(own)
         return [
             ReportMoves.Request(
                 run=run,
                 setup=self.to_ros(setup),
                 incarnation=incarnation,
+                met=met,
                 control=self.to_ros(control),
-                change=self.to_ros(change),
+                wishes=self.to_ros(wishes),
                 reports=own,
             )
-            for (run, setup, incarnation, control, change), own in batches.items()
+            for (run, setup, incarnation, met, control, wishes), own in batches.items()
         ]
 
     def reports_from_ros(self, request: Any) -> list[Report]:
-        shared = {"run": request.run, "incarnation": request.incarnation}
+        shared = {"run": request.run, "incarnation": request.incarnation, "met": request.met}
         shared |= {
-            key: self.from_ros(getattr(request, key)) for key in ("setup", "control", "change")
+            key: self.from_ros(getattr(request, key)) for key in ("setup", "control", "wishes")
         }
         return [Report(**shared, **dict(zip(_OWN, _own(report)))) for report in request.reports]
 

@@ -134,7 +134,7 @@ class Host:
         topic = self.settings.map_topic
         self._topic_map = self._await_map(topic) if topic else None
         self.scenario = self.instance.load(self._topic_map)
-        self.rules = self.settings.rules(self.scenario)
+        self.config = self.settings.config(self.scenario, self.instance.geometry())
         self.codec = Codec(self.scenario.grid)
 
     def _await_map(self, name: str) -> Occupancy:

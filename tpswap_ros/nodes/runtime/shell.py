@@ -14,7 +14,7 @@ from tpswap_ros.nodes.runtime.convert import Malformed
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.nodes.runtime.topics import Topic
 from tpswap_ros.protocol.machine import Machine
-from tpswap_ros.protocol.messages import Notice
+from tpswap_ros.protocol.messages import Incoming, Notice, Stopped
 from tpswap_ros.protocol.robot import ORDER_PERIOD
 
 
@@ -26,10 +26,10 @@ class Shell:
         self._routes: dict[type, Callable[[Any], None]] = {}
         self._stirred: dict[Machine, None] = {}
         self._logged: set[str] = set()
-        rules = host.rules
-        repeat = min(rules.resend, ORDER_PERIOD) if rules.physical else rules.resend
-        answer = rules.answer_gap if host.settings.mode == "peer" else math.inf
-        host.timer(min(repeat / 2, answer, 0.25 / (rules.rate or 1)), self.beat)
+        config = host.config
+        repeat = min(config.resend, ORDER_PERIOD) if config.physical else config.resend
+        answer = config.answer_gap if host.settings.mode == "peer" else math.inf
+        host.timer(min(repeat / 2, answer, 0.25 / (config.rate or 1)), self.beat)
         host.timer(0.5, self._log_problems)
         self.listen(topics.MISSION)
         self.speak(Notice, topics.MISSION)
@@ -56,10 +56,16 @@ class Shell:
         publisher, to_ros = topic.publisher(self.host.node), self.host.codec.to_ros
         self._routes[kind] = lambda message: publisher.publish(to_ros(message))
 
+    def obey_stops(self) -> None:
+        """For the robots and operators of a real fleet."""
+        if self.host.config.physical:
+            self.listen(topics.STOP)
+            self.speak(Stopped, topics.STOPPED)
+
     def route(self, kind: type, send: Callable[[Any], None]) -> None:
         self._routes[kind] = send
 
-    def deliver(self, message: Any, machines: Sequence[Machine]) -> None:
+    def deliver(self, message: Incoming, machines: Sequence[Machine]) -> None:
         now = time.monotonic()
         for machine in machines:
             if not self.host.loses():
@@ -78,9 +84,15 @@ class Shell:
         """Poll the machines that have had a message."""
         stirred, self._stirred = self._stirred, {}
         now = time.monotonic()
+        notices = {}  # The robots of a process would each send the same mission.
         for machine in stirred:
             for message in machine.poll(now):
-                self._routes[type(message)](message)
+                if isinstance(message, Notice):
+                    notices[message.mission.id] = message
+                else:
+                    self._routes[type(message)](message)
+        for notice in notices.values():
+            self._routes[Notice](notice)
         self.polled(beat)
 
     def _log_problems(self) -> None:

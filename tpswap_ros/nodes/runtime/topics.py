@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -13,6 +13,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from visualization_msgs.msg import MarkerArray
 
 from tpswap_msgs import msg
+from tpswap_ros.protocol.config import fleet_key
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -84,6 +85,8 @@ MOVES = Topic("/tpswap/moves", msg.Moves, repeated(4))
 POSITIONS = Topic("/tpswap/positions", msg.Positions, repeated(2))
 PEERS = Topic("/tpswap/peers", msg.Peer, repeated(256), crowded=True)
 REQUESTS = Topic("/tpswap/requests", msg.Request, repeated(16))
+STOP = Topic("/tpswap/stop", msg.Stop, repeated(4))
+STOPPED = Topic("/tpswap/stopped", msg.Stopped, repeated(256))
 MISSION = Topic("/tpswap/mission", msg.Notice, latched(256))
 TRACE = Topic("/tpswap/trace", msg.Trace, latched(2048))
 STATUS = Topic("/tpswap/status", msg.FleetStatus, latched())
@@ -95,6 +98,11 @@ CLICKED_POINT = Topic("/clicked_point", PointStamped, reliable(10))
 DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, reliable(10))
 
 REPORT_QOS = repeated(16)  # In a long queue, a new report would wait behind repeats of old ones.
+
+
+def of_fleet(name: str, run: str, robots: Sequence[str]) -> str:
+    """Another name for one under /tpswap, which no other fleet in the domain has too."""
+    return name.replace("/tpswap/", f"/tpswap/fleet_{fleet_key(run, robots)}/")
 
 
 def report_service(names: tuple[str, ...], robot: int) -> str:

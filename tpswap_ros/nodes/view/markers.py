@@ -17,8 +17,8 @@ from visualization_msgs.msg import Marker
 from tpswap_ros.motion.floor.obstacles import Disc
 from tpswap_ros.motion.pose import Metres, Pose
 from tpswap_ros.nodes.runtime.poses import pose_to_ros
-from tpswap_ros.protocol.picture import Picture, TargetState
-from tpswap_ros.protocol.status import FleetStatus
+from tpswap_ros.protocol.fleet_view import FleetView, TargetState
+from tpswap_ros.protocol.operator.status import FleetStatus
 from tpswap_ros.world.grid import Cell
 
 LAYERS = (
@@ -62,12 +62,12 @@ class Stop(NamedTuple):
 class Painter:
     """Each layer is a method. `poses` are where the robots are shown, also between cells."""
 
-    def __init__(self, picture: Picture, frame: str, radius: float | None, lanes: bool) -> None:
+    def __init__(self, view: FleetView, frame: str, radius: float | None, lanes: bool) -> None:
         self.poses: Sequence[Pose] = ()
         self.status: FleetStatus | None = None
         self.stops: dict[int, Stop] = {}
         self.things: Sequence[Disc] = ()  # On a simulated floor.
-        self._picture, self._grid = picture, picture.rules.scenario.grid
+        self._view, self._grid = view, view.config.scenario.grid
         self._size = self._grid.frame.cell_size
         self._diameter = 0.66 if radius is None else 2 * radius / self._size
         self._frame, self._show_lanes = frame, lanes
@@ -91,30 +91,30 @@ class Painter:
 
     def _ranges(self) -> Iterable[Any]:
         grid, ends = self._grid, []
-        far = (min(self._picture.rules.reach, max(grid.width, grid.height)) + 0.5) * self._size
+        far = (min(self._view.config.reach, max(grid.width, grid.height)) + 0.5) * self._size
         corners = [Pose(x * far, y * far) for x, y in ((1, 1), (-1, 1), (-1, -1), (1, -1))]
-        for robot in self._picture.mission.active:
+        for robot in self._view.mission.active:
             centre = self.poses[robot]._replace(yaw=grid.frame.yaw)
             square = [centre.compose(corner)[:2] for corner in corners]
             ends += [square[index % 4] for index in (0, 1, 1, 2, 2, 3, 3, 4)]
         yield self._lines("ranges", ends, 0.03, (0.0, 0.27, 0.55, 0.22))
 
     def _targets(self) -> Iterable[Any]:
-        states = self._picture.targets()
+        states = self._view.targets()
         for state, colour in TARGET_COLOURS.items():
             cells = [cell for cell, its in states.items() if its is state]
             yield self._tiles(state.value, cells, 0.86, colour)
 
     def _routes(self) -> Iterable[Any]:
         ends = []
-        for robot in self._picture.mission.active:
-            if corners := self._picture.route(robot):
+        for robot in self._view.mission.active:
+            if corners := self._view.route(robot):
                 way = [self.poses[robot][:2], *map(self._grid.centre, corners)]
                 ends += [end for pair in pairwise(way) for end in pair]
         yield self._lines("routes", ends, 0.08, (0.0, 0.45, 0.70, 0.75))
 
     def _links(self) -> Iterable[Any]:
-        pairs, groups = self._picture.links(), self._picture.groups()
+        pairs, groups = self._view.links(), self._view.groups()
         ends = [self.poses[robot][:2] for pair in pairs for robot in pair]
         marker = self._lines("links", ends, 0.06, _INK)
         hues = (0.75 + 0.25 * (groups[robot] * 0.618 % 1) for pair in pairs for robot in pair)
@@ -122,14 +122,14 @@ class Painter:
         yield marker
 
     def _robots(self) -> Iterable[Any]:
-        mission = self._picture.mission
+        mission = self._view.mission
         yield self._tiles("blocked", sorted(mission.obstacles), 1.0, (0.95, 0.75, 0.75, 1.0))
         for robot, pose in enumerate(self.poses):
             colour = _RETIRED if robot in mission.retired else _ROBOT
             marker = self._marker("robots", Marker.CYLINDER, colour, robot)
             self._place(marker, pose, 0.3, self._diameter, self._diameter, 0.3)
             yield marker
-        if self._picture.rules.physical:
+        if self._view.config.physical:
             nose = Pose((self._diameter / 2 + 0.12) * self._size)
             ends = [end[:2] for pose in self.poses for end in (pose, pose.compose(nose))]
             yield self._lines("headings", ends, 0.1, _ROBOT)
@@ -149,20 +149,26 @@ class Painter:
         for robot, stop in self.stops.items():
             if stop.reason:
                 # The status has the details and the remedy, which follow the first clause.
-                lines = textwrap.wrap(re.split(r"[:;] ", stop.reason)[0], 28)
+                clause = re.split(r"[:;] ", stop.reason)[0]
+                lines = [f"{self._view.names[robot]}:", *textwrap.wrap(clause, 27)]
                 below = Pose(0.0, -(self._diameter / 2 + 0.2 + 0.15 * len(lines)) * self._size)
                 place = self.poses[robot]._replace(yaw=self._grid.frame.yaw).compose(below)
                 yield self._text("reasons", robot, "\n".join(lines), place, 0.3, _ALARM)
+                # It hides lanes, ranges and walls, but no target, route or robot.
+                plate = self._marker("plates", Marker.CUBE, _WHITE, robot)
+                width, height = 0.14 * max(map(len, lines)), 0.3 * len(lines) + 0.15
+                self._place(plate, place, 0.06, width, height, 0.01)
+                yield plate
 
     def _labels(self) -> Iterable[Any]:
-        picture = self._picture
+        view = self._view
         for robot, pose in enumerate(self.poses):
-            priority = picture.visits[robot].priority
+            priority = view.visits[robot].priority
             height = min(0.4, 0.62 * self._diameter)
             yield self._text("priorities", robot, str(priority or "-"), pose, height, _WHITE)
             above = Pose(0.0, (self._diameter / 2 + 0.22) * self._size)
             place = pose._replace(yaw=self._grid.frame.yaw).compose(above)
-            name = picture.names[robot]
+            name = view.names[robot]
             fitting = max(0.2, min(0.4, 2.2 / len(name)))  # A cell wide, for robots in a queue.
             yield self._text("names", robot, name, place, fitting, _INK)
 

@@ -19,7 +19,7 @@ from tpswap_ros.nodes.runtime import topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.nodes.runtime.poses import header, pose_from_ros, pose_to_ros
 from tpswap_ros.nodes.view.markers import LAYERS, Painter, Stop
-from tpswap_ros.protocol.picture import Picture
+from tpswap_ros.protocol.fleet_view import FleetView
 from tpswap_ros.world.grid import Cell, Grid
 from tpswap_ros.world.occupancy import Occupancy
 
@@ -50,12 +50,12 @@ class Glide:
 class Visualizer:
     def __init__(self, host: Host) -> None:
         self._host = host
-        rules, node, grid = host.rules, host.node, host.scenario.grid
-        self._picture = Picture(rules)
+        config, node, grid = host.config, host.node, host.scenario.grid
+        self._view = FleetView(config)
         occupancy = host.occupancy()
-        radius = host.instance.geometry().robot_radius if rules.physical else None
-        self._painter = Painter(self._picture, host.settings.frame, radius, occupancy is not None)
-        seconds = min(0.85 / rules.rate, 1.0) if rules.rate else _FRAME
+        radius = host.instance.geometry().robot_radius if config.physical else None
+        self._painter = Painter(self._view, host.settings.frame, radius, occupancy is not None)
+        seconds = min(0.85 / config.rate, 1.0) if config.rate else _FRAME
         self._glides = [Glide(grid, cell, seconds) for cell in host.scenario.starts]
         self._measured: dict[int, Pose] = {}
         self._drawn: dict[str, object] = {}
@@ -67,12 +67,12 @@ class Visualizer:
         self._layers = {layer: topics.MARKERS.of(layer).publisher(node) for layer in LAYERS}
         self._poses = []
         for robot, name in enumerate(host.scenario.names):
-            if rules.physical:  # The driver publishes it.
+            if config.physical:  # The driver publishes it.
                 topics.POSE.of(name).subscribe(node, partial(self._on_pose, robot))
                 topics.DRIVE_STATUS.of(name).subscribe(node, partial(self._on_driver, robot))
             else:
                 self._poses.append(topics.POSE.of(name).publisher(node))
-        if rules.physical:
+        if config.physical:
             topics.CLEARANCE.subscribe(node, self._on_floor)
         topics.TRACE.subscribe(node, self._note)
         topics.MISSION.subscribe(node, self._note)
@@ -85,10 +85,10 @@ class Visualizer:
         """RViz keeps the last frame."""
 
     def _note(self, message: Any) -> None:
-        self._picture.receive(self._host.codec.from_ros(message), time.monotonic())
+        self._view.receive(self._host.codec.from_ros(message), time.monotonic())
 
     def _on_status(self, message: Any) -> None:
-        if message.run == self._host.rules.run:
+        if message.run == self._host.config.run:
             self._painter.status = self._host.codec.from_ros(message)
 
     def _on_pose(self, robot: int, message: Any) -> None:
@@ -96,32 +96,32 @@ class Visualizer:
             self._measured[robot] = pose
 
     def _on_driver(self, robot: int, message: Any) -> None:
-        if message.run == self._host.rules.run:
+        if message.run == self._host.config.run:
             points = [(point.x, point.y) for point in message.obstacle]
             self._painter.stops = self._painter.stops | {robot: Stop(message.fault, points)}
 
     def _on_floor(self, message: Any) -> None:
-        if message.run == self._host.rules.run:
+        if message.run == self._host.config.run:
             values = message.obstacles
             self._painter.things = list(map(Disc, values[0::3], values[1::3], values[2::3]))
 
     def _draw(self) -> None:
-        now, painter, picture = time.monotonic(), self._painter, self._picture
+        now, painter, view = time.monotonic(), self._painter, self._view
         if now < self._rest_until:
             return
         painter.poses = [
             self._measured.get(visit.robot) or glide.pose(visit.cell, now)
-            for glide, visit in zip(self._glides, picture.visits)
+            for glide, visit in zip(self._glides, view.visits)
         ]
         steady = {
             "lanes": True,
-            "targets": picture.version,
+            "targets": view.version,
             "obstacles": (painter.stops, painter.things),
             "progress": painter.status,
         }
         for layer, publisher in self._layers.items():
             # A layer is brought up to date the moment that somebody looks.
-            content = steady.get(layer, (picture.version, painter.poses))
+            content = steady.get(layer, (view.version, painter.poses))
             if publisher.get_subscription_count() and self._drawn.get(layer, ()) != content:
                 self._drawn[layer] = content
                 publisher.publish(MarkerArray(markers=painter.paint(layer)))

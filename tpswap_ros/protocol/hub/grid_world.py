@@ -2,36 +2,35 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from tpswap_ros.protocol.messages import Moves, Positions
-from tpswap_ros.protocol.radio import Radio
-from tpswap_ros.protocol.rules import Rules
+from tpswap_ros.protocol.config import FleetConfig
+from tpswap_ros.protocol.hub.range_filter import RangeFilter
+from tpswap_ros.protocol.messages import Incoming, Moves, Positions
+from tpswap_ros.protocol.operator.wishes import Wishes
 from tpswap_ros.solvers.base import State
 from tpswap_ros.world.check import check_step
 from tpswap_ros.world.mission import Mission
 
 
-class GridWorld(Radio):
+class GridWorld(RangeFilter):
     """It applies a step's moves at once or not at all, and filters by the true positions.
 
     Only after a restart, when it finds the fleet further on, does it take its word for the cells.
     """
 
-    def __init__(self, rules: Rules) -> None:
-        super().__init__(rules)
+    def __init__(self, config: FleetConfig) -> None:
+        super().__init__(config)
         self.step, self.cells = 0, self.mission.cells
-        self._grid = rules.scenario.grid
+        self._grid = config.scenario.grid
         self._refusal = ""
         self._news = False
 
-    def _begin(self, mission: Mission, now: float) -> None:
-        super()._begin(mission, now)
+    def _begin(self, mission: Mission, granted: Wishes, now: float) -> None:
+        super()._begin(mission, granted, now)
         self.step, self.cells = mission.first_step, mission.cells
-        self._grid = self.rules.scenario.grid.without(mission.obstacles)
+        self._grid = self.config.scenario.grid.without(mission.obstacles)
         self._refusal = ""
 
-    def _receive(self, message: Any, now: float) -> None:
+    def _receive(self, message: Incoming, now: float) -> None:
         if not isinstance(message, Moves):
             super()._receive(message, now)
         elif message.mission != self.mission.id or message.step <= self.step:
@@ -45,7 +44,7 @@ class GridWorld(Radio):
 
     def _faults(self, moves: Moves) -> list[str]:
         sizes = {len(moves.before), len(moves.after), len(self.names)}
-        if len(sizes) > 1 or not self.rules.fits(cells=moves.before):
+        if len(sizes) > 1 or not self.config.fits(cells=moves.before):
             return ["it does not give each robot a cell"]
         if moves.step == self.step + 1 and moves.before != self.cells:
             return ["it does not begin where the robots stand"]
@@ -61,5 +60,5 @@ class GridWorld(Radio):
     def _poll(self, now: float) -> None:
         if self._due(Positions, now, self._news):
             self._news = False
-            place = self.rules.run, self.mission.id, self.step
+            place = self.config.run, self.mission.id, self.step
             self._outbox.append(Positions(*place, self.cells, self._refusal))

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from tpswap_ros.formats.files import atomic_write
+from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.machine import Machine
-from tpswap_ros.protocol.messages import Notice, Trace, Visit
-from tpswap_ros.protocol.rules import Rules
+from tpswap_ros.protocol.messages import Incoming, Notice, Trace, Visit
 from tpswap_ros.world.grid import NO_CELL
 from tpswap_ros.world.mission import Mission
 from tpswap_ros.world.plan import Plan
@@ -22,14 +22,14 @@ from tpswap_ros.world.plan import Plan
 _MOST_WAITING = 4096
 
 
-class Logbook(Machine):
+class PlanRecorder(Machine):
     """It only listens. Finished rows go to a file, so a long run takes no memory.
 
-    Given the folder of an earlier logbook of the run, it goes on where that one ended.
+    Given the folder of an earlier recorder of the run, it goes on where that one ended.
     """
 
-    def __init__(self, rules: Rules, folder: Path) -> None:
-        super().__init__(rules)
+    def __init__(self, config: FleetConfig, folder: Path) -> None:
+        super().__init__(config)
         rows, self._mission_file = folder / "rows", folder / "mission.json"
         rows.touch()
         self._file = rows.open("r+b", buffering=0)
@@ -52,17 +52,14 @@ class Logbook(Machine):
         rows = np.frombuffer(self._file.read((self.step + 1) * self._row_bytes), dtype=np.int32)
         return Plan(rows.reshape(-1, len(self.names))).trimmed()
 
-    def receive(self, message: Any, now: float) -> None:
-        if not isinstance(message, Notice) or message.run != self.rules.run:
-            super().receive(message, now)
-            return
+    def _on_notice(self, notice: Notice, now: float) -> None:
         # Missions are taken in turn here: the plan needs each, and not just the newest.
-        mission = message.mission
+        mission = notice.mission
         known = self._later.get(mission.number, self.mission)
-        if mission.id > max(known.id, self.mission.id) and self.rules.mission_fits(mission):
+        if mission.id > max(known.id, self.mission.id) and self.config.mission_fits(mission):
             self._later[mission.number] = mission
 
-    def _receive(self, message: Any, now: float) -> None:
+    def _receive(self, message: Incoming, now: float) -> None:
         if isinstance(message, Trace):
             for visit in message.visits():
                 self.note(visit)
@@ -91,10 +88,11 @@ class Logbook(Machine):
         heard = self._visits.get((self.mission.id, step), {})
         row = list(self.mission.cells)
         for robot in self.mission.active:
-            if following and step >= following.since[robot]:
-                row[robot] = following.cells[robot]  # It stood still until the next mission.
-            else:
-                row[robot] = heard.get(robot, NO_CELL)
+            row[robot] = heard.get(robot, NO_CELL)
+        if following:
+            for robot, since in enumerate(following.since):
+                if step >= since:
+                    row[robot] = following.cells[robot]  # It stood still until the next mission.
         return row
 
     def _take_up(self, mission: Mission) -> None:

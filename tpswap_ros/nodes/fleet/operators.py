@@ -7,36 +7,46 @@ from collections.abc import Iterator
 from typing import Any
 
 from tpswap_msgs.srv import ReportMoves
-from tpswap_ros.nodes.fleet.services import OperatorServices
+from tpswap_ros.nodes.fleet.services import OperatorServices, time_of_day
 from tpswap_ros.nodes.runtime import diagnostics, topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.nodes.runtime.shell import Shell
 from tpswap_ros.protocol import messages
-from tpswap_ros.protocol.barrier import Barrier
-from tpswap_ros.protocol.console import Console
-from tpswap_ros.protocol.desk import Desk
-from tpswap_ros.protocol.status import FleetStatus, Phase
+from tpswap_ros.protocol.hub.synchronizer import Synchronizer
+from tpswap_ros.protocol.operator.fleet_operator import FleetOperator
+from tpswap_ros.protocol.operator.status import FleetStatus, Phase
+from tpswap_ros.protocol.peer.console import Console
 
 _PATIENCE = 10.0  # Seconds in one step after which the log says who holds it up.
 
 
-class DeskShell(Shell):
-    def __init__(self, host: Host, desk: Desk) -> None:
-        super().__init__(host, [desk])
-        self._desk = desk
-        self._publisher = topics.STATUS.publisher(host.node)
+class OperatorNode(Shell):
+    def __init__(self, host: Host, operator: FleetOperator) -> None:
+        super().__init__(host, [operator])
+        self._operator = operator
+        own_name = topics.of_fleet(topics.STATUS.name, host.config.run, operator.names)
+        own_topic = topics.STATUS._replace(name=own_name)
+        self._publishers = [topic.publisher(host.node) for topic in (topics.STATUS, own_topic)]
+        self._stops = topics.STOP.publisher(host.node) if host.config.physical else None
+        self.obey_stops()
         self._status: FleetStatus | None = None
-        self._stage = desk.mission.id, Phase.STARTING
+        self._stage = operator.mission.id, Phase.STARTING
         self._began, self._since = 0.0, time.time()
         self._stuck_at = -1
         # With the beat, the status is current before a caller has its answer.
-        OperatorServices(host, desk, self.beat)
-        host.timer(max(0.1, 0.002 * len(desk.names)), self._publish_status)
+        OperatorServices(host, operator, self.beat)
+        host.timer(max(0.1, 0.002 * len(operator.names)), self._publish_status)
         host.timer(_PATIENCE, self._name_waits)
         diagnostics.publish_diagnostics(host, self._diagnose)
 
     def polled(self, beat: bool) -> None:
-        stage = self._desk.mission.id, self._desk.phase()
+        control = self._operator.control
+        if beat and control.stopped and self._stops:  # Straight to the drivers too.
+            stop = messages.Stop(
+                self.host.config.run, self._operator.names, control.stops, confirm=False
+            )
+            self._stops.publish(self.host.codec.to_ros(stop))
+        stage = self._operator.mission.id, self._operator.phase()
         if stage != self._stage:
             self._stage, self._since = stage, time.time()
             if not self._began and stage[1] != Phase.STARTING:
@@ -44,22 +54,26 @@ class DeskShell(Shell):
             self._publish_status()
 
     def _publish_status(self) -> None:
-        status = self._desk.status(time.monotonic())._replace(began=self._began, since=self._since)
+        status = self._operator.status(time.monotonic())._replace(
+            began=self._began, since=self._since
+        )
         if status != self._status:
             self._status = status
-            self._publisher.publish(self.host.codec.to_ros(status))
+            message = self.host.codec.to_ros(status)
+            for publisher in self._publishers:
+                publisher.publish(message)
 
     def _name_waits(self) -> None:
-        status = self._desk.status(time.monotonic())
+        status = self._operator.status(time.monotonic())
         active = status.state in (Phase.STARTING, Phase.RUNNING)
         if active and status.step == self._stuck_at and status.waiting_for:
             self.host.log.warning(f"step {status.step} waits for {status.waits()}")
         self._stuck_at = status.step
 
     def _diagnose(self) -> Iterator[Any]:
-        status = self._desk.status(time.monotonic())
+        status = self._operator.status(time.monotonic())
         phase = Phase(status.state)
-        yield diagnostics.health(self.host.kind, self._desk)
+        yield diagnostics.health(self.host.kind, self._operator)
         yield diagnostics.entry(
             "fleet",
             diagnostics.WARN if phase == Phase.STOPPED or status.retired else diagnostics.OK,
@@ -71,14 +85,16 @@ class DeskShell(Shell):
         )
 
 
-class Synchronizer(DeskShell):
+class SynchronizerNode(OperatorNode):
     def __init__(self, host: Host) -> None:
-        self._barrier = Barrier(host.rules, host.incarnation, time.monotonic())
-        super().__init__(host, self._barrier)
+        self._synchronizer = Synchronizer(host.config, host.incarnation, time_of_day)
+        super().__init__(host, self._synchronizer)
         self.speak(messages.Release, topics.RELEASE)
-        if not host.rules.physical:
+        if not host.config.physical:
             self.speak(messages.Moves, topics.MOVES)
             self.listen(topics.POSITIONS)
+        else:  # To refuse by name a robot that runs in peer mode.
+            self.listen(topics.PEERS)
         names = host.scenario.names
         for name in sorted({topics.report_service(names, robot) for robot in range(len(names))}):
             host.node.create_service(ReportMoves, name, self._report, qos_profile=topics.REPORT_QOS)
@@ -87,12 +103,15 @@ class Synchronizer(DeskShell):
         for report in self.host.codec.reports_from_ros(request):
             self.deliver(report, self.machines)
         self.react()
-        response.step = self._barrier.step
+        response.step = self._synchronizer.ledger.step
         return response
 
 
-class PeerConsole(DeskShell):
+class ConsoleNode(OperatorNode):
     def __init__(self, host: Host) -> None:
-        super().__init__(host, Console(host.rules, host.incarnation))
+        super().__init__(host, Console(host.config, host.incarnation, time_of_day))
         self.listen(topics.PEERS)
         self.speak(messages.Request, topics.REQUESTS)
+        if host.config.physical:  # To refuse by name a robot that runs in hub mode.
+            for name in host.scenario.names:
+                self.listen(topics.STATE.of(name))

@@ -5,16 +5,16 @@ from __future__ import annotations
 from tpswap_ros.nodes.runtime import diagnostics, topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.nodes.runtime.shell import Shell
-from tpswap_ros.protocol.grid_world import GridWorld
+from tpswap_ros.protocol.hub.grid_world import GridWorld
+from tpswap_ros.protocol.hub.range_filter import RangeFilter
 from tpswap_ros.protocol.messages import Delivery, Group, Positions
-from tpswap_ros.protocol.radio import Radio
 
 
-class World(Shell):
+class RangeFilterNode(Shell):
     def __init__(self, host: Host) -> None:
         simulated = host.kind == "grid_world"
-        radio = (GridWorld if simulated else Radio)(host.rules)
-        super().__init__(host, [radio])
+        machine = (GridWorld if simulated else RangeFilter)(host.config)
+        super().__init__(host, [machine])
         names = host.scenario.names
         self._groups = [topics.GROUP.of(name).publisher(host.node) for name in names]
         self._due: dict[int, Group] = {}
@@ -24,7 +24,7 @@ class World(Shell):
         if simulated:
             self.listen(topics.MOVES)
             self.speak(Positions, topics.POSITIONS)
-        diagnostics.publish_diagnostics(host, lambda: [diagnostics.health(host.kind, radio)])
+        diagnostics.publish_diagnostics(host, lambda: [diagnostics.health(host.kind, machine)])
 
     def polled(self, beat: bool) -> None:
         """In one burst and in the robots' order, so that each of their processes wakes seldom."""

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from enum import Enum
-from typing import Any
 
+from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.machine import Machine
-from tpswap_ros.protocol.messages import Trace, Visit
-from tpswap_ros.protocol.rules import Rules
+from tpswap_ros.protocol.messages import Incoming, Trace, Visit
+from tpswap_ros.protocol.operator.wishes import Wishes
 from tpswap_ros.world.distances import Distances
 from tpswap_ros.world.grid import NO_CELL, Cell
 from tpswap_ros.world.groups import group_labels, links
@@ -22,19 +22,19 @@ class TargetState(Enum):
     REACHED = "reached"
 
 
-class Picture(Machine):
-    def __init__(self, rules: Rules) -> None:
-        super().__init__(rules)
+class FleetView(Machine):
+    def __init__(self, config: FleetConfig) -> None:
+        super().__init__(config)
         self.visits = [
             Visit(0, -1, r, cell, NO_CELL, 0) for r, cell in enumerate(self.mission.cells)
         ]
         self.version = 0  # Rises with each change.
-        self._begin(self.mission, 0.0)
+        self._begin(self.mission, self.granted, 0.0)
 
-    def _begin(self, mission: Mission, now: float) -> None:
-        super()._begin(mission, now)
+    def _begin(self, mission: Mission, granted: Wishes, now: float) -> None:
+        super()._begin(mission, granted, now)
         self._distances = Distances(
-            self.rules.scenario.grid.without(mission.obstacles), mission.targets
+            self.config.scenario.grid.without(mission.obstacles), mission.targets
         )
         self._target_at = {cell: target for target, cell in enumerate(mission.targets)}
         for robot in mission.retired:
@@ -43,14 +43,15 @@ class Picture(Machine):
             )
         self.version += 1
 
-    def _receive(self, message: Any, now: float) -> None:
+    def _receive(self, message: Incoming, now: float) -> None:
         if isinstance(message, Trace):
             for visit in message.visits():
-                if self.rules.fits((visit.robot,), (visit.cell,)):
+                if self.config.fits((visit.robot,), (visit.cell,)):
                     self._see(visit)
 
     def _see(self, visit: Visit) -> None:
-        if visit[:2] > self.visits[visit.robot][:2]:
+        known = self.visits[visit.robot]
+        if (visit.mission, visit.step) > (known.mission, known.step):
             self.visits[visit.robot] = visit
             self.version += 1
 
@@ -79,14 +80,14 @@ class Picture(Machine):
     def links(self) -> list[tuple[int, int]]:
         """The pairs of robots within range of each other."""
         active = self.mission.active
-        return [(active[a], active[b]) for a, b in links(*self._radio()).tolist()]
+        return [(active[a], active[b]) for a, b in links(*self._range_query()).tolist()]
 
     def groups(self) -> dict[int, int]:
         """For each robot that is not alone, the first robot of its group."""
-        active, labels = self.mission.active, group_labels(*self._radio()).tolist()
+        active, labels = self.mission.active, group_labels(*self._range_query()).tolist()
         sizes = Counter(labels)
         return {robot: active[label] for robot, label in zip(active, labels) if sizes[label] > 1}
 
-    def _radio(self) -> tuple[list[Cell], int, int]:
+    def _range_query(self) -> tuple[list[Cell], int, int]:
         cells = [self.visits[robot].cell for robot in self.mission.active]
-        return cells, self.rules.scenario.grid.width, self.rules.reach
+        return cells, self.config.scenario.grid.width, self.config.reach

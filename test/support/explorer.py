@@ -1,0 +1,514 @@
+"""Explores every interleaving of the real state machines, within bounds.
+
+A step of the search is one of: a node hears what another is repeating; a node polls; a body makes
+a third of a move; the operator makes the next request of its script; a node is restarted; a node
+finds another silent for too long; a message is held back; the held message arrives. So messages
+may be lost and repeated without limit, and `late` of them may arrive at any later time.
+
+No time passes, and so no guarantee can rest on a time-out. A robot and its driver answer each
+other at once. A console hears the robots only before a request: all of them, or none. Each state
+of a node is computed once, and a fleet's state is a tuple of numbers.
+"""
+
+import io
+import pickle
+import random
+from array import array
+from collections import deque
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import breadth_first_order
+
+from support.faulty_link import Collision, Stuck, Unstarted, listeners, make_node
+from support.model_body import ModelBody
+from tpswap_ros.protocol import messages as m
+from tpswap_ros.protocol.agreement import Basis
+from tpswap_ros.protocol.config import FleetConfig
+from tpswap_ros.protocol.control import Control
+from tpswap_ros.protocol.driver_link import Start
+from tpswap_ros.protocol.operator.status import Phase
+from tpswap_ros.protocol.operator.wishes import Wishes
+from tpswap_ros.protocol.peer.peer_table import PeerTable
+from tpswap_ros.solvers.d_tswap_c import ConsistentTswap
+from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.mission import Mission
+from tpswap_ros.world.scenario import Scenario
+
+# What only fills the log, or decides when to repeat. It changes no step.
+UNSEEN = {"dropped", "refused", "_problems", "_sent_at", "_said", "_told", "_reported", "_ordered"}
+UNSEEN |= {"_owes_answer", "_blockers", "blockers", "waiting_for", "unheard", "_clock", "_pace"}
+PLAIN = {
+    int,
+    str,
+    bool,
+    float,
+    type(None),
+    m.RobotPhase,
+    Start,
+    Basis,
+    m.Setup,
+    Control,
+    Wishes,
+    Mission,
+}
+CONSTANT = {FleetConfig, ConsistentTswap, Grid, m.Peer, m.Report, m.Release, m.Group, m.DriveOrder}
+RECORDED = attrgetter("step", "arrived", "trail", "states", "state_steps", "resting_since", "ready")
+REREAD = attrgetter(
+    "incarnation",
+    "phase",
+    "mission",
+    "progress",
+    "cell",
+    "wishes",
+    "agreed",
+    "claim",
+    "sightings",
+    "overdue",
+)
+SUMMARIES = {
+    set: frozenset,
+    np.ndarray: np.ndarray.tobytes,
+    FleetConfig: lambda config: config.setup,
+    ConsistentTswap: lambda solver: None,  # These two follow from the mission.
+    Grid: lambda grid: None,
+}
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """`script` has the operators' requests in order, each as its operator, method and arguments."""
+
+    mode: str
+    scenario: Scenario
+    script: tuple = (("operator", "resume"),)
+    restarts: int = 0  # Of any node. A robot's may take its driver with it.
+    late: int = 0
+    timeouts: int = 0
+    acquainted: bool = True  # Whether all have met before the search begins.
+    stranger: dict | None = None  # The settings that a restarted operator may have instead.
+
+
+class Stamp(NamedTuple):
+    """A clock that stands."""
+
+    value: int
+
+    def __call__(self):
+        return self.value
+
+
+class Host:
+    """A node, with its body if it is a robot. `repeats` are the messages that it keeps sending."""
+
+    def __init__(self, node, body):
+        self.node, self.body, self.repeats = node, body, ()
+
+    def poll(self):
+        for _ in range(4):
+            if self.body:
+                self.node.receive(self.body.status(), 0.0)
+            before, sent = self.body and self.body.status(), self.node.poll(0.0)
+            for message in sent:
+                if isinstance(message, m.Command):
+                    self.body.receive(message.order)
+            if not self.body or self.body.status() == before:
+                break
+        sent = [message for message in sent if not isinstance(message, m.Command | m.Visit)]
+        self.repeats = tuple(message for message in sent if not _is_reply(message))
+        return [message for message in sent if _is_reply(message)]
+
+
+def _is_reply(message):
+    return isinstance(message, m.Delivery | m.Notice) or getattr(message, "relayed", False)
+
+
+class Fingerprints:
+    """Equal for objects that will behave alike. Those that never change are looked into once."""
+
+    def __init__(self):
+        self.constants, self._prints, self._numbers = {}, {}, {}
+        self.owner, self.joining = None, False  # Of the robot that is being looked into.
+
+    def of(self, value):
+        kind = type(value)
+        if kind in PLAIN:
+            return value
+        if kind not in CONSTANT:
+            return self._contents(value)
+        if id(value) not in self._prints:
+            self.constants[id(value)] = value
+            contents = kind, self._contents(value)
+            self._prints[id(value)] = self._numbers.setdefault(contents, len(self._numbers))
+        return self._prints[id(value)]
+
+    def _contents(self, value):
+        kind = type(value)
+        if kind is m.Peer:
+            value = value._replace(waiting_for=(), unheard=())
+        if isinstance(value, tuple | list):
+            return tuple(map(self.of, value))
+        if kind is dict:
+            return frozenset(zip(value, map(self.of, value.values())))
+        if kind is PeerTable:
+            return self._table(value)
+        if kind in SUMMARIES:
+            return SUMMARIES[kind](value)
+        return tuple(
+            self.of(item) for name, item in sorted(vars(value).items()) if name not in UNSEEN
+        )
+
+    def _table(self, table):
+        """Of a message that is kept, only some fields are ever read again."""
+        me = self.owner
+        records = {robot: RECORDED(peer) for robot, peer in table.records.items()}
+        latest = {robot: REREAD(peer) for robot, peer in table.latest.items()}
+        for robot, peer in table.latest.items():
+            if me is None:
+                latest[robot] += (peer.control,)
+            elif robot != me:
+                latest[robot] += peer.heard[me], peer.met[me], me in peer.restarted
+                # Only a robot that joins asks how far the others have heard anybody get.
+                latest[robot] += (max(peer.heard),) if self.joining else ()
+        return self.of((records, latest))
+
+
+class Hosts:
+    """Every state that a host has been in, by number, and what each event makes of it."""
+
+    def __init__(self, keys):
+        self.keys, self.hosts, self.messages, self.repeats = keys, [], [], []
+        self._numbers, self._message_numbers, self._outcomes = {}, {}, {}
+        self._prints = Fingerprints()
+
+    def number(self, host):
+        self._prints.owner = getattr(host.node, "robot", None)
+        self._prints.joining = host.body and host.node.phase is m.RobotPhase.JOINING
+        number = self._numbers.setdefault(self._prints.of(host), len(self.hosts))
+        if number == len(self.hosts):
+            self.hosts.append(host)
+            self.repeats.append(self._addressed(host.repeats))
+        return number
+
+    def after(self, number, event, *arguments):
+        """The host's next state and its replies. `event` is a function of the host."""
+        key = number, event, arguments
+        if key not in self._outcomes:
+            host = self._copy(self.hosts[number])
+            event(host, *arguments)
+            replies = self._addressed(host.poll())
+            self._outcomes[key] = self.number(host), replies
+        return self._outcomes[key]
+
+    def hear(self, host, message):
+        host.node.receive(self.messages[message], 0.0)
+
+    def _addressed(self, messages):
+        """Pairs of a listener's position and a message's number."""
+        pairs = []
+        for message in messages:
+            payload = message.group if isinstance(message, m.Delivery) else message
+            key = type(payload), self._prints.of(payload)
+            number = self._message_numbers.setdefault(key, len(self.messages))
+            if number == len(self.messages):
+                self.messages.append(payload)
+            pairs += [(self.keys.index(key), number) for key in listeners(message, self.keys)]
+        return tuple(pairs)
+
+    def _copy(self, host):
+        """Its constants are shared, not copied."""
+        constants, buffer = self._prints.constants, io.BytesIO()
+        writer = pickle.Pickler(buffer)
+        writer.persistent_id = lambda value: id(value) if id(value) in constants else None
+        writer.dump(host)
+        reader = pickle.Unpickler(io.BytesIO(buffer.getvalue()))
+        reader.persistent_load = constants.__getitem__
+        return reader.load()
+
+
+def _poll(host):
+    """Every event ends with a poll."""
+
+
+def _move(host):
+    host.body.move()
+
+
+def _request(host, stamp, method, *arguments):
+    host.node._clock = Stamp(stamp)
+    try:
+        getattr(host.node, method)(*arguments)
+    except InputError:
+        host.refused_at = stamp
+
+
+def _start(host, stamp):
+    if host.node.control.stopped:
+        _request(host, stamp, "reset")
+    _request(host, stamp, "resume")
+
+
+def _time_out(host, other):
+    liveness = host.node.liveness
+    liveness._lives[other][liveness.current[other]].last = -9.0
+    host.node._deaf_at, host.node._judged_at = -9.0, 0.0
+
+
+def _restart(host, key, incarnation, config, with_driver):
+    host.node = make_node(config, key, incarnation, Stamp(0))
+    if with_driver:
+        host.body.restart_driver()
+
+
+class State(NamedTuple):
+    hosts: tuple
+    asked: int = 0  # Requests of the script that have been made.
+    started: bool = False
+    restarted: tuple = ()  # The positions of the hosts, in order.
+    rebooted: bool = False  # Whether a driver was among them.
+    late: int = 0
+    held: tuple | None = None  # A listener's position and a message's number.
+    timeouts: int = 0
+
+
+class Explorer:
+    def __init__(self, bounds):
+        self.bounds, self.robots = bounds, range(len(bounds.scenario.starts))
+        settings = {"mode": bounds.mode, "physical": True, "autostart": False, "resend": 0.0}
+        settings["retire_after"] = 1.0 if bounds.timeouts else 0.0
+        self.config = FleetConfig(bounds.scenario, "test", ConsistentTswap.name, 2, **settings)
+        self.configs = [self.config]
+        if bounds.stranger:
+            other = FleetConfig(
+                bounds.scenario, "test", ConsistentTswap.name, 2, **settings | bounds.stranger
+            )
+            self.configs.append(other)
+        operators = dict.fromkeys(request[0] for request in bounds.script)
+        self.keys = [*self.robots, *operators, *(["filter"] if bounds.mode == "hub" else [])]
+        self.hosts = Hosts(self.keys)
+        self.deaf = set(range(len(self.robots), len(self.keys))) if bounds.mode == "peer" else ()
+        self._hear = self.hosts.hear
+
+    def run(self):
+        """The number of states. Raises if any of them breaks a guarantee."""
+        first = self._first_state()
+        numbers, states, parents = {first: 0}, [first], array("i", [0])
+        sources, ends, goals, queue = array("i"), array("i"), [], deque([0])
+        while queue:
+            number = queue.popleft()
+            state = states[number]
+            try:
+                self._check(state)
+                steps = [(True, self._ordinary_steps(state)), (False, self._faults(state))]
+                for ordinary, followers in steps:
+                    for follower in followers:
+                        end = numbers.setdefault(follower, len(states))
+                        if end == len(states):
+                            states.append(follower)
+                            parents.append(number)
+                            queue.append(end)
+                        if ordinary and end != number:
+                            sources.append(number)
+                            ends.append(end)
+            except AssertionError as error:
+                raise type(error)(f"{error}\n{self._story(states, parents, number)}") from None
+            if self._finished(state):
+                goals.append(number)
+        if (dead_end := _first_dead_end(len(states), sources, ends, goals)) is not None:
+            story = self._story(states, parents, dead_end)
+            raise Stuck(f"a dead end:\n{story}\nwhich leads to:\n{self._ending(states[dead_end])}")
+        return len(states)
+
+    def _first_state(self):
+        numbers = []
+        for key in self.keys:
+            start = self.config.scenario.starts[key] if key in self.robots else None
+            body = None if start is None else ModelBody(self.config, start)
+            host = Host(make_node(self.config, key, 1, Stamp(0)), body)
+            host.poll()
+            numbers.append(self.hosts.number(host))
+        state, before = State(tuple(numbers)), None
+        while self.bounds.acquainted and state != before:
+            before = state
+            for sender in range(len(self.keys)):
+                for listener, message in self.hosts.repeats[state.hosts[sender]]:
+                    if listener != sender:
+                        state = self._delivered(state, listener, message)[-1]
+        return state
+
+    def _apply(self, state, position, event, *arguments):
+        number, replies = self.hosts.after(state.hosts[position], event, *arguments)
+        if number != state.hosts[position]:
+            hosts = list(state.hosts)
+            hosts[position] = number
+            state = State(tuple(hosts), *state[1:])
+        return state, replies
+
+    def _delivered(self, state, listener, message, depth=2):
+        """The states in which the listener's replies are lost, or one of them has arrived."""
+        state, replies = self._apply(state, listener, self._hear, message)
+        states = [state]
+        for to, reply in replies if depth else ():
+            if to != listener and to not in self.deaf:
+                states += self._delivered(state, to, reply, depth - 1)
+        return states
+
+    def _messages(self, state):
+        for sender, number in enumerate(state.hosts):
+            for listener, message in self.hosts.repeats[number]:
+                if listener != sender and listener not in self.deaf:
+                    yield listener, message
+
+    def _ordinary_steps(self, state):
+        for listener, message in self._messages(state):
+            yield from self._delivered(state, listener, message)
+        for position, number in enumerate(state.hosts):
+            yield self._apply(state, position, _poll)[0]
+            body = self.hosts.hosts[number].body
+            if body and body.may_move():
+                if not state.started:
+                    raise Unstarted(f"robot {position} moves")
+                yield self._apply(state, position, _move)[0]
+        if state.held:
+            yield from self._delivered(state._replace(held=None), *state.held)
+        yield from self._operator_steps(state)
+
+    def _operator_steps(self, state):
+        """After its script, the operator has the remedies: a start, and the right settings."""
+        script, position = self.bounds.script, len(self.robots)
+        if self._node(state, position).config is not self.config:
+            yield self._apply(state, position, _restart, "operator", 99, self.config, False)[0]
+        elif state.asked < len(script):
+            key, *request = script[state.asked]
+            stamp, starts = 1000 * (state.asked + 1), request[0] in ("resume", "single_step")
+            position = self.keys.index(key)
+            for before in {state, self._informed(state, position)}:
+                after = self._apply(before, position, _request, stamp, *request)[0]
+                yield after._replace(asked=state.asked + 1, started=state.started or starts)
+        elif all(self._node(state, robot).control.why_still() for robot in self.robots):
+            state = self._informed(state, position)
+            if self._node(state, position).control.why_still():
+                yield self._apply(state, position, _start, 100_000)[0]._replace(started=True)
+
+    def _informed(self, state, position):
+        """After a console has heard every robot, and their answers to itself."""
+        if position not in self.deaf:
+            return state
+        for robot in self.robots:
+            for listener, message in self.hosts.repeats[state.hosts[position]]:
+                if listener == robot:
+                    _, replies = self._apply(state, robot, self._hear, message)
+                    for to, reply in (*replies, *self.hosts.repeats[state.hosts[robot]]):
+                        if to == position:
+                            state = self._apply(state, position, self._hear, reply)[0]
+        return state
+
+    def _node(self, state, position):
+        return self.hosts.hosts[state.hosts[position]].node
+
+    def _faults(self, state):
+        bounds = self.bounds
+        if len(state.restarted) < bounds.restarts:
+            yield from self._restarts(state)
+        if state.late < bounds.late and state.held is None:
+            for listener, message in self._messages(state):
+                yield state._replace(late=state.late + 1, held=(listener, message))
+                after, replies = self._apply(state, listener, self._hear, message)
+                for reply in (reply for reply in replies if reply[0] not in self.deaf):
+                    yield after._replace(late=state.late + 1, held=reply)
+        if state.timeouts < bounds.timeouts:
+            judges = self.robots if bounds.mode == "peer" else [len(self.robots)]
+            for judge in judges:
+                heard = self.hosts.hosts[state.hosts[judge]].node.liveness.current
+                for robot in heard.keys() - {judge}:
+                    after = self._apply(state, judge, _time_out, robot)[0]
+                    yield after._replace(timeouts=state.timeouts + 1)
+
+    def _restarts(self, state):
+        for position, key in enumerate(self.keys):
+            restarted = tuple(sorted((*state.restarted, position)))
+            incarnation = 1 + restarted.count(position)
+            # Once all robots' nodes have been restarted, only their drivers know where they are.
+            last = set(self.robots) <= set(restarted)
+            if last and state.rebooted:
+                continue
+            drivers = [False, True] if key in self.robots and not last else [False]
+            for config in self.configs if key == "operator" else [self.config]:
+                for driver in drivers:
+                    after = self._apply(state, position, _restart, key, incarnation, config, driver)
+                    yield after[0]._replace(restarted=restarted, rebooted=state.rebooted or driver)
+
+    def _check(self, state):
+        covered = [c for r in self.robots for c in self.hosts.hosts[state.hosts[r]].body.cells]
+        if len(covered) != len(set(covered)):
+            raise Collision("two bodies on one cell")
+
+    def _finished(self, state):
+        """All wishes are granted, the status says so, and the script's last targets have won."""
+        if state.asked < len(self.bounds.script):
+            return False
+        hosts = [self.hosts.hosts[number] for number in state.hosts]
+        mission = max((hosts[robot].node.mission for robot in self.robots), key=lambda it: it.id)
+        for host in (hosts[robot] for robot in mission.active):
+            walk = host.node.walk
+            rests = walk and host.node.mission == mission and walk.resting(walk.state)
+            if not rests or host.body.cells != {walk.state.cell}:
+                return False
+        members = [host.node for host in hosts if hasattr(host.node, "wishes")]
+        if any(member.wishes.version > mission.id for member in members):
+            return False
+        position, grid = len(self.robots), self.config.scenario.grid
+        if self._node(self._informed(state, position), position).phase() != Phase.DONE:
+            return False
+        wanted = [request[2] for request in self.bounds.script if request[1] == "set_targets"]
+        excused = state.restarted or any(hasattr(host, "refused_at") for host in hosts)
+        return not wanted or excused or tuple(map(grid.xy, mission.targets)) == wanted[-1]
+
+    def _ending(self, state):
+        draw = random.Random(0)
+        for _ in range(2000):
+            state = draw.choice(list(self._ordinary_steps(state)))
+        state = self._informed(state, len(self.robots))
+        hosts = [_describe(self.hosts.hosts[number]) for number in state.hosts]
+        return "\n".join([*hosts, self._node(state, len(self.robots)).status(0.0).text()])
+
+    def _story(self, states, parents, number):
+        """The way to a state, a line for each host that a step has changed."""
+        path = [number]
+        while path[-1]:
+            path.append(parents[path[-1]])
+        lines, before = [], states[0]
+        for state in (states[step] for step in reversed(path)):
+            changed = [p for p, host in enumerate(state.hosts) if host != before.hosts[p]]
+            lines += [
+                f"{self.keys[p]}: {_describe(self.hosts.hosts[state.hosts[p]])}" for p in changed
+            ]
+            if state.held != before.held:
+                lines.append(f"held back: {state.held and self.hosts.messages[state.held[1]]}")
+            before = state
+        return "\n".join(lines)
+
+
+def _describe(host):
+    node = host.node
+    words = [f"mission {node.mission.id}"]
+    if hasattr(node, "wishes"):
+        heard = node.liveness.current
+        words += [f"life {node.incarnation}", f"met {heard}", f"paused {node.control.paused}"]
+        words += [f"wishes {node.wishes.version} without {node.wishes.retired}"]
+    if host.body:
+        words += [node.phase.name, str(node.place), f"body {host.body.cells}", str(node.vote)]
+    return ", ".join(words)
+
+
+def _first_dead_end(count, sources, ends, goals):
+    """The first state from which no way without a further fault leads to a goal."""
+    rows, columns = [*ends, *[count] * len(goals)], [*sources, *goals]
+    backwards = csr_matrix((np.ones(len(rows), dtype=bool), (rows, columns)), (count + 1,) * 2)
+    alive = np.zeros(count + 1, dtype=bool)
+    alive[breadth_first_order(backwards, count, return_predecessors=False)] = True
+    return None if alive.all() else int(alive.argmin())

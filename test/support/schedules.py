@@ -1,0 +1,247 @@
+"""Seeded fault schedules. For more than the test suite has time for:
+
+cd test && python -m support.schedules FIRST COUNT
+"""
+
+import argparse
+import contextlib
+import random
+from collections import Counter
+from dataclasses import replace
+
+from support.faulty_link import Fleet
+from support.plans import assert_follows_missions
+from tpswap_ros.protocol.messages import RobotPhase
+from tpswap_ros.protocol.operator.status import Phase
+from tpswap_ros.solvers import solver_classes
+from tpswap_ros.solvers.offline import solve
+from tpswap_ros.world.check import fillable_targets
+from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.scenario import Scenario
+
+SOLVERS = [name for name, solver in solver_classes().items() if solver.decentralized]
+# How often each number of robots is drawn. A large fleet takes far longer, and finds little more.
+SIZES = {2: 30, 3: 35, 4: 20, 5: 8, 6: 3, 8: 2, 12: 2}
+STRANGERS = [
+    {"physical": False, "autostart": True},
+    {"autostart": True},
+    {"reach": 3},
+    {"retire_after": 99.0},
+]
+
+
+def small_scenario(draw):
+    """Long enough for groups to split, and tight enough for queues."""
+    (robots,) = draw.choices(list(SIZES), list(SIZES.values()))
+    shapes = [(8, 1), (7, 2), (6, 2), (5, 3), (3, 3)] if robots < 5 else [(9, 3), (12, 2), (6, 5)]
+    width, height = draw.choice(shapes)
+    grid = Grid([[y == 0 or draw.random() > 0.2 for _ in range(width)] for y in range(height)])
+    robots = min(robots, int(grid.largest_part.sum()))
+    scenario = Scenario.random(grid, robots, draw.randrange(2**30))
+    return replace(scenario, targets=scenario.targets[draw.random() < 0.15 :])
+
+
+def faulty_fleet(draw, mode, **settings):
+    faults = {"loss": draw.choice([0.0, 0.05, 0.2, 0.35]), "delay": draw.choice([0, 3, 12])}
+    usual = {"solver": draw.choice(SOLVERS), "physical": draw.random() < 0.5}
+    return Fleet(small_scenario(draw), mode, draw.random(), **faults | usual | settings)
+
+
+def run_restarts(seed, mode, **settings):
+    """With one restart at a time and no request, the plan is that of a clean run."""
+    with faulty_fleet(random.Random(seed), mode, **settings) as fleet:
+        for _ in range(fleet.random.choice([0, 1, 1, 2])):
+            fleet.wait(fleet.random.randrange(8))
+            fleet.restart(fleet.random.choice(fleet.keys))
+        config = fleet.config
+        assert fleet.finish() == solve(config.scenario, config.solver).plan, "another plan"
+
+
+class Havoc:
+    """Faults and requests of every kind, which overlap. Then the faults end."""
+
+    def __init__(self, fleet):
+        self.fleet, self.draw = fleet, fleet.random
+        self.restarted, self.strangers = set(), set()
+        self.targets = []  # Of the accepted requests, in their order.
+        self.events = Counter()
+        if fleet.config.mode == "peer":
+            fleet.start("second")
+
+    def run(self):
+        fleet, draw = self.fleet, self.draw
+        events = [self.cut, self.kill, self.stranger, self.stall, self.heal, self.revive]
+        events += [self.set_targets, self.retire, self.readmit, self.halt, self.go]
+        fleet.wait(draw.randrange(4))
+        if draw.random() < 0.8:
+            self.go()
+        for event in draw.choices(events, [3, 4, 1, 1, 1, 3, 4, 3, 2, 1, 2], k=draw.randint(2, 9)):
+            fleet.wait(draw.choice([0, 0, 1, 2, 3, 6, 14]))
+            with contextlib.suppress(InputError):
+                event()
+                self.events[event.__name__] += 1
+        fleet.wait(draw.choice([0, 3, 14]))
+        self.end_faults()
+        self.check_end()
+
+    def operator(self):
+        """Any that runs."""
+        nodes = self.fleet.nodes
+        keys = [key for key in ("operator", "second") if key in nodes and key not in self.strangers]
+        if not keys:
+            raise InputError("no operator runs")
+        return nodes[self.draw.choice(keys)]
+
+    def name(self):
+        return self.draw.choice(self.fleet.config.scenario.names)
+
+    def cut(self):
+        fleet, kind = self.fleet, self.draw.choice(["one way", "both ways", "node"])
+        one, other = self.draw.sample(fleet.keys, 2)
+        if kind == "node":
+            fleet.isolate(one)
+        fleet.cut |= {(one, other)} if kind == "one way" else {(one, other), (other, one)}
+
+    def heal(self):
+        self.fleet.cut.clear()
+        self.fleet.paces = [pace or 0.7 for pace in self.fleet.paces]
+
+    def stall(self):
+        if self.fleet.bodies:
+            self.fleet.paces[self.draw.choice(self.fleet.robots)] = 0.0
+
+    def kill(self, key=None):
+        """One robot always keeps running. A fleet that loses them all at once is a new one."""
+        fleet = self.fleet
+        key = self.draw.choice(fleet.keys) if key is None else key
+        if key not in fleet.nodes or set(fleet.robots) <= self.restarted | {key}:
+            raise InputError("it is spared")
+        fleet.kill(key)
+        self.restarted.add(key)
+        self.strangers.discard(key)
+        if key in fleet.robots and fleet.bodies and self.draw.random() < 0.4:
+            fleet.bodies[key].restart_driver()
+        if self.draw.random() < 0.4:
+            fleet.start(key)
+
+    def revive(self):
+        for key in self.fleet.keys:
+            if key not in self.fleet.nodes or key in self.strangers:
+                self.fleet.start(key)
+        self.strangers.clear()
+
+    def stranger(self):
+        """A node is started again by hand, with other settings."""
+        fleet, key = self.fleet, self.draw.choice([self.draw.choice(self.fleet.keys), "operator"])
+        self.kill(key)
+        fleet.start(key, replace(fleet.config, **self.draw.choice(STRANGERS)))
+        self.strangers.add(key)
+
+    def set_targets(self):
+        grid = self.fleet.config.scenario.grid
+        free = [cell for cell in range(grid.size) if grid.is_free(cell)]
+        targets = tuple(self.draw.sample(free, min(len(free), self.draw.randint(0, 4))))
+        self.operator().set_targets([grid.xy(cell) for cell in targets])
+        self.targets.append(targets)
+
+    def retire(self):
+        """To retire exactly half of the peers is to vouch that those take no orders themselves."""
+        operator, name = self.operator(), self.name()
+        staying = len(set(operator.roster()) & set(operator.mission.active)) - 1
+        half = self.fleet.config.mode == "peer" and 2 * staying <= len(operator.mission.active)
+        if half and (self.events["retire"] or self.restarted or self.fleet.config.retire_after):
+            raise InputError("nobody can vouch for that")
+        operator.retire(name)
+        self.events["half"] += half
+
+    def readmit(self):
+        self.operator().readmit(self.name(), self.fleet.now)
+
+    def halt(self):
+        operator = self.operator()
+        self.draw.choice([operator.emergency_stop, operator.pause, operator.single_step])()
+        self.fleet.started |= not operator.control.halted
+
+    def go(self):
+        self._start(self.operator())
+
+    def _start(self, operator):
+        if operator.control.stopped:
+            operator.reset()
+        operator.resume()
+        self.fleet.started = True
+
+    def end_faults(self):
+        self.heal()
+        self.revive()
+
+    def check_end(self):
+        """With no remedy but a start, the fleet takes the last targets that anybody remembers."""
+        fleet = self.fleet
+        members = [node for key, node in fleet.nodes.items() if key != "filter"]
+        remembered = {node.wishes.targets for node in members if node.wishes.targets_stamp}
+        last = [targets for targets in self.targets if targets in remembered][-1:]
+
+        def finished():
+            operator = fleet.operator
+            if operator.control.paused or operator.control.stopped:
+                self._start(operator)
+            return operator.phase() == Phase.DONE and self._at_rest(members)
+
+        fleet.until(finished, ticks=1500)
+        mission, config = fleet.operator.mission, fleet.config
+        later = self.targets[self.targets.index(last[0]) :] if last else [mission.targets]
+        assert mission.targets in later, "older targets have won"
+        cells = [fleet.nodes[robot].place.cell for robot in mission.active]
+        assert not fillable_targets(
+            config.scenario.grid.without(mission.obstacles), mission.targets, cells
+        )
+        if fleet.bodies:
+            assert [fleet.bodies[robot].cells for robot in mission.active] == [{c} for c in cells]
+        if not self.restarted:
+            assert_follows_missions(
+                config.scenario, fleet.plan(), fleet.mission_list(), config.solver
+            )
+
+    def _at_rest(self, members):
+        fleet, operator = self.fleet, self.fleet.operator
+        walks = [fleet.nodes[robot] for robot in operator.mission.active]
+        return all(node.wishes == operator.wishes for node in members) and all(
+            robot.mission == operator.mission
+            and robot.phase is RobotPhase.WORKING
+            and robot.walk.resting(robot.walk.state)
+            for robot in walks
+        )
+
+
+def run_havoc(seed, mode, **settings):
+    draw = random.Random(seed)
+    usual = {"autostart": False, "retire_after": draw.choice([0.0, 0.0, 1.0])}
+    with faulty_fleet(draw, mode, **usual | settings) as fleet:
+        havoc = Havoc(fleet)
+        havoc.run()
+        return havoc
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("first", type=int)
+    parser.add_argument("count", type=int, help="seeds; each is four schedules")
+    parser.add_argument("modes", nargs="*", default=["hub", "peer"])
+    args, failed = parser.parse_args(), Counter()
+    for seed in range(args.first, args.first + args.count):
+        for mode in args.modes:
+            for run in run_restarts, run_havoc:
+                try:
+                    run(seed, mode)
+                except AssertionError as error:
+                    failed[mode] += 1
+                    print(f"{run.__name__}({seed}, {mode!r}): {error!r}", flush=True)
+    for mode in args.modes:
+        print(f"{mode}: {2 * args.count} schedules, {failed[mode]} failed")
+    return bool(failed)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,81 @@
+"""The bounds within which every interleaving is explored. For the long ones:
+
+cd test && python -m support.searches
+"""
+
+import argparse
+
+from support.explorer import Bounds, Explorer
+from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.scenario import Scenario
+
+
+def row(length, starts, targets):
+    cells = ([(x, 0) for x in xs] for xs in (starts, targets))
+    return Scenario.from_xy(Grid([[True] * length]), *cells)
+
+
+# Each robot follows into the cell that the one before it leaves, in the same step.
+TWO, THREE = row(3, [1, 0], [2, 1]), row(4, [2, 1, 0], [3, 2, 1])
+ONE, TWO_TWICE = row(2, [0], [1]), row(4, [1, 0], [3, 2])
+
+START, STOP = ("operator", "resume"), ("operator", "emergency_stop")
+BACK = ("operator", "set_targets", ((1, 0), (0, 0)))
+RETIRE, READMIT = ("operator", "retire", "robot_0"), ("operator", "readmit", "robot_0", 0.0)
+BY_HAND = {"physical": False, "autostart": True}
+TWO_CONSOLES = (
+    ("operator", "set_targets", ((1, 0), (0, 0))),
+    ("second", "set_targets", ((1, 0),)),
+)
+
+
+def in_both_modes(cases):
+    return {
+        f"{mode}: {name}": Bounds(mode, *arguments, **limits)
+        for mode in ("hub", "peer")
+        for name, (arguments, limits) in cases.items()
+    }
+
+
+QUICK = in_both_modes(
+    {
+        "2 robots, 2 steps": ([TWO_TWICE], {}),
+        "2 robots that have not met": ([TWO], {"acquainted": False}),
+        "2 robots, a restart": ([TWO], {"restarts": 1}),
+        "2 robots, a late message": ([TWO], {"late": 1}),
+        "2 robots, new targets": ([TWO, (START, BACK)], {}),
+        "2 robots, a stop": ([TWO, (START, STOP)], {}),
+        "2 robots, one retired": ([TWO, (START, RETIRE)], {}),
+        "3 robots": ([THREE], {}),
+    }
+) | {
+    "hub: a synchronizer started by hand": Bounds("hub", TWO, restarts=1, stranger=BY_HAND),
+    "peer: 1 robot, two consoles": Bounds("peer", ONE, TWO_CONSOLES),
+    "peer: 2 robots, two time-outs": Bounds("peer", TWO, timeouts=2),
+}
+
+LONG = in_both_modes(
+    {
+        "2 robots, two restarts": ([TWO], {"restarts": 2}),
+        "2 robots, one retired and readmitted": ([TWO, (START, RETIRE, READMIT)], {}),
+        "2 robots, new targets and a restart": ([TWO, (START, BACK)], {"restarts": 1}),
+        "2 robots, one retired and a restart": ([TWO, (START, RETIRE)], {"restarts": 1}),
+        "2 robots, a restart and a late message": ([TWO], {"restarts": 1, "late": 1}),
+        "3 robots, one retired": ([THREE, (START, RETIRE)], {}),
+        "3 robots, a restart": ([THREE], {"restarts": 1}),
+        "3 robots, a time-out": ([THREE], {"timeouts": 1}),
+    }
+) | {"peer: 2 robots, two consoles": Bounds("peer", TWO, TWO_CONSOLES)}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("words", nargs="*", help="only the searches that have these in their names")
+    words = parser.parse_args().words
+    for name, bounds in (QUICK | LONG).items():
+        if all(word in name for word in words):
+            print(f"{name}: {Explorer(bounds).run()} states", flush=True)
+
+
+if __name__ == "__main__":
+    main()

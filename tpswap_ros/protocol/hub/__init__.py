@@ -1,0 +1,1 @@
+"""Hub mode: a range filter brings each robot its group, and a synchronizer releases each step."""

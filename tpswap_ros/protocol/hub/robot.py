@@ -1,0 +1,234 @@
+"""A robot in hub mode: the range filter brings its group, and the synchronizer lets it go."""
+
+from __future__ import annotations
+
+from tpswap_ros.protocol.clearance import Place
+from tpswap_ros.protocol.config import FleetConfig
+from tpswap_ros.protocol.messages import (
+    OPERATOR,
+    Group,
+    Incoming,
+    Positions,
+    Release,
+    Report,
+    RobotPhase,
+    RobotState,
+)
+from tpswap_ros.protocol.operator.wishes import Wishes
+from tpswap_ros.protocol.robot import Robot
+from tpswap_ros.protocol.walk import Walk
+from tpswap_ros.solvers.base import State
+from tpswap_ros.world.grid import NO_CELL
+from tpswap_ros.world.mission import Mission
+
+_DEAF = "it cannot hear the synchronizer: mend their link, or retire it"
+
+
+class HubRobot(Robot):
+    """It joins by asking the range filter for its last group, which has its own state."""
+
+    def __init__(self, config: FleetConfig, robot: int, incarnation: int) -> None:
+        super().__init__(config, robot, incarnation)
+        self._release: Release | None = None
+        self._positions: Positions | None = None
+        self._last_group: Group | None = None  # The range filter's answer, while it joins.
+        self._told: object = None
+        self._reported: object = None
+
+    def waiting_for(self, now: float) -> str:
+        walk = self.walk
+        if not self._in_contact(now):
+            return f"the synchronizer: {self.refusal('the synchronizer', now) or 'no contact'}"
+        if self.phase is RobotPhase.JOINING or (walk and walk.next is None):
+            return "the range filter: it lacks some robot's state, or is silent"
+        held = walk and not walk.moving and self._release and self.robot in self._release.held
+        return "the robot ahead: it has not left the next cell" if held else ""
+
+    def _in_contact(self, now: float) -> bool:
+        return not self.liveness.silent(OPERATOR, now)
+
+    def _lags(self) -> bool:
+        return self._release is not None and self._release.mission > self.mission.id
+
+    def _released_step(self) -> int:
+        """The step whose cells the robots may go to."""
+        release = self._release
+        current = release is not None and release.mission == self.mission.id
+        return release.step if release and current else self.mission.first_step
+
+    def _begin(self, mission: Mission, granted: Wishes, now: float) -> None:
+        super()._begin(mission, granted, now)
+        self._last_group = self._positions = None
+
+    def _receive(self, message: Incoming, now: float) -> None:
+        if isinstance(message, Release):
+            self._on_release(message, now)
+        elif isinstance(message, Group):
+            self._on_group(message, now)
+        elif isinstance(message, Positions):
+            self._on_positions(message)
+        else:
+            super()._receive(message, now)
+
+    def _on_release(self, release: Release, now: float) -> None:
+        if not self._admit(release, now):
+            return
+        old = self._release
+        same_node = old is not None and old.incarnation == release.incarnation
+        if old and same_node and (release.mission, release.step) < (old.mission, old.step):
+            self.drop("old step", now)
+            return
+        self._release = release
+        if release.mission < self.mission.id:
+            self._send_mission(self.robot, now)
+
+    def _on_group(self, group: Group, now: float) -> None:
+        walk, answered = self.walk, group.answers == self.incarnation
+        awaited = walk is not None and walk.next is None and group.step == walk.step
+        wanted = answered if self.phase is RobotPhase.JOINING else awaited and bool(group.states)
+        if group.mission != self.mission.id or not wanted:
+            self.drop("old step", now)
+        elif fault := self._group_fault(group):
+            self.drop("malformed", now, f"dropped a group: {fault}")
+        elif walk is None:
+            self._last_group = group
+        else:
+            walk.decide(group.states)
+
+    def _group_fault(self, group: Group) -> str:
+        if group.states and self._own_state(group) is None:
+            return "it lacks this robot"
+        return self.config.states_fault(self.mission, group.states)
+
+    def _own_state(self, group: Group) -> State | None:
+        return next((state for state in group.states if state.robot == self.robot), None)
+
+    def _on_positions(self, positions: Positions) -> None:
+        newer = self._positions is None or positions.step > self._positions.step
+        if (
+            newer
+            and positions.mission == self.mission.id
+            and len(positions.cells) == len(self.names)
+        ):
+            self._positions = positions
+
+    def _join(self, now: float) -> None:
+        group, retired = self._last_group, self.robot in self.mission.retired
+        if self._release is None or self._lags() or (group is None and not retired):
+            return
+        self._joined()
+        first_move = NO_CELL
+        if group and (own := self._own_state(group)):
+            first_move = self._take_up(group.step, own).decide(group.states).cell
+        elif not retired:
+            self._take_up(self.mission.first_step, self._first_state())
+        self.body.join(max(self._release.step, self.step) > 0, first_move)
+        self._check_step()
+
+    def _check_step(self) -> None:
+        """No step is released before this robot has decided it, unless it has forgotten that."""
+        walk, world = self.walk, self._positions
+        if walk is None or walk.decided >= self._released_step():
+            return
+        if world is None:
+            self._lose_state(walk.place)
+        else:
+            self._lose_state(Place(world.step, world.cells[self.robot], world.cells[self.robot]))
+
+    def _work(self, walk: Walk, now: float) -> None:
+        if walk.next is not None and not walk.moving and self._may_go(walk, now):
+            walk.go(self.body)
+        if walk.moving and self._has_arrived(walk, now):
+            self._arrive(walk)
+        self._check_step()
+
+    def _may_go(self, walk: Walk, now: float) -> bool:
+        if self._release is None or self._released_step() != walk.step + 1:
+            return False
+        if not self.config.physical:
+            return True  # The grid world moves all at once, and the robot only learns of it.
+        return self.robot not in self._release.held and not self.frozen and not self.hindrance(now)
+
+    def _has_arrived(self, walk: Walk, now: float) -> bool:
+        if self.config.physical:
+            return self.body.there(now)
+        world = self._positions
+        if world is None or world.step != walk.step + 1:
+            return False
+        if world.cells[self.robot] != walk.place.next:
+            self.complain(f"the grid world has {self.name} on another cell than it asked for", now)
+            return False
+        return True
+
+    def _may_vote(self, walk: Walk, now: float) -> bool:
+        if not self.config.physical:
+            return True
+        caught_up = self.frozen or walk.step == self._released_step()
+        return caught_up and not walk.moving and self.body.there(now)
+
+    def _speak(self, now: float) -> None:
+        self._tell_state(now)
+        self._report(now)
+
+    def _tell_state(self, now: float) -> None:
+        walk, joining = self.walk, self.phase is RobotPhase.JOINING
+        if walk is None and (not joining or self.robot in self.mission.retired):
+            return
+        gist = self.mission.id, self.step, joining
+        if not self._due("state", now, news=gist != self._told):
+            return
+        self._told, state = gist, walk.state if walk else self._first_state()
+        self._outbox.append(
+            RobotState(
+                run=self.config.run,
+                setup=self.config.setup,
+                mission=self.mission.id,
+                step=self.step,
+                robot=self.robot,
+                cell=state.cell,
+                target=state.target,
+                priority=state.priority,
+                table=state.table,
+                decided=walk is not None and walk.next is not None,
+                joining=self.incarnation if joining else 0,
+            )
+        )
+
+    def _report(self, now: float) -> None:
+        walk, vote = self.walk, self.vote
+        fault = self.body.fault(now) if self._in_contact(now) else _DEAF
+        wanted = walk.next.cell if walk and walk.next else NO_CELL
+        working = self.phase is RobotPhase.WORKING and wanted != NO_CELL
+        ready = bool(working and walk and (walk.moving or self.body.there(now)))
+        met = self._release.incarnation if self._release else 0
+        # On a grid an arrival is no news to the synchronizer. Only the next move is.
+        eventful = self.config.physical or ready or self.pending
+        gist = met, self.mission.id, self.step, ready, vote, self.wishes, bool(fault)
+        if not self._due("report", now, news=eventful and gist != self._reported):
+            return
+        self._reported = gist
+        self._outbox.append(
+            Report(
+                run=self.config.run,
+                setup=self.config.setup,
+                incarnation=self.incarnation,
+                met=met,
+                control=self.control,
+                wishes=self.wishes,
+                robot=self.robot,
+                name=self.name,
+                phase=self.phase,
+                mission=self.mission.id,
+                step=vote.step if vote else self.step,
+                previous=walk.previous if walk else NO_CELL,
+                cell=vote.cell if vote else self.place.cell,
+                next=wanted,
+                ready=ready,
+                moving=walk is not None and walk.moving,
+                resting=walk is not None and walk.resting(walk.state),
+                claim=walk.claim if walk else NO_CELL,
+                agreed=vote is not None,
+                fault=fault,
+                warning=self.body.warning,
+            )
+        )

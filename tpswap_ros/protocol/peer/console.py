@@ -1,0 +1,106 @@
+"""The operator's node in peer mode. It only listens and asks; any number may come and go."""
+
+from __future__ import annotations
+
+from functools import reduce
+
+from tpswap_ros.protocol.config import FleetConfig
+from tpswap_ros.protocol.control import Control
+from tpswap_ros.protocol.messages import Incoming, Peer, Request, RobotPhase
+from tpswap_ros.protocol.operator.fleet_operator import Clock, FleetOperator
+from tpswap_ros.protocol.operator.wishes import Wishes
+from tpswap_ros.protocol.peer.peer_table import PeerTable
+from tpswap_ros.world.grid import Cell
+from tpswap_ros.world.mission import Mission
+
+
+class Console(FleetOperator):
+    """The robots keep a start among themselves. A console repeats only its own, and only until a
+    robot has it, so that a fleet which is started anew never hears an old one."""
+
+    def __init__(self, config: FleetConfig, incarnation: int, clock: Clock) -> None:
+        super().__init__(config, incarnation, clock)
+        self.table = PeerTable(config)
+        self._undelivered = Control()
+        self._said: Request | None = None
+
+    def up_to_date(self) -> bool:
+        """Whether it has heard a robot, and knows the newest mission that any has spoken of."""
+        return bool(self.latest) and not self.table.speaks_of_newer_mission(self.latest)
+
+    def acquainted(self) -> bool:
+        """Whether it knows where every active robot is in the present mission."""
+        return self.up_to_date() and len(self.table.records) == len(self.mission.active)
+
+    def confirmed(self, now: float) -> bool:
+        """Whether every robot in earshot, and at least one, has taken up what was asked here."""
+        heard = [peer for r, peer in self.latest.items() if not self.liveness.silent(r, now)]
+        return bool(heard) and all(
+            peer.control == self.control and peer.wishes == self.wishes for peer in heard
+        )
+
+    def _set_pace(self, paused: bool, halted: bool = False, until: int = 0) -> None:
+        super()._set_pace(paused, halted, until)
+        self._undelivered = self.control
+
+    def _begin(self, mission: Mission, granted: Wishes, now: float) -> None:
+        super()._begin(mission, granted, now)
+        self.table.begin(mission)
+
+    def _receive(self, message: Incoming, now: float) -> None:
+        if not isinstance(message, Peer) or message.relayed:
+            return
+        if fault := self.table.fault(message):
+            self.drop("malformed", now, f"dropped a message: {fault}")
+            return
+        known = self.table.latest.get(message.robot)
+        if not self._admit(message, now) or not self.table.note(message):
+            return
+        self._note(message, now)
+        if message.control.serial >= self._undelivered.serial:
+            self._undelivered = Control()
+        if known and known.incarnation != message.incarnation:
+            self._forget_incarnation(message)
+
+    def _forget_incarnation(self, successor: Peer) -> None:
+        """What only a dead node has said is no longer the fleet's."""
+        self.table.records.pop(successor.robot, None)
+        self.table.record(successor)
+        controls = (peer.control for peer in self.latest.values())
+        self.control = reduce(Control.merge, controls, self._own_control())
+
+    def _own_control(self) -> Control:
+        return self._undelivered.merge(Control(self.control.stops, self.control.resets))
+
+    def _poll(self, now: float) -> None:
+        run, setup = self.config.run, self.config.setup
+        request = Request(run, setup, self.mission.id, self._own_control(), self.wishes)
+        if self._due("request", now, news=request != self._said):
+            self._said = request
+            self._outbox.append(request)
+
+    def _step(self) -> int:
+        mission, records = self.mission, self.table.records
+        steps = (records[r].arrived if r in records else mission.first_step for r in mission.active)
+        done = self.table.done_step()
+        return min(steps) if done is None else done
+
+    def _done(self) -> bool:
+        return self.table.done_step() is not None
+
+    def _cells(self) -> list[Cell]:
+        mission, records = self.mission, self.table.records
+        return [records[r].cell if r in records else mission.cells[r] for r in mission.active]
+
+    def _has_agreed(self, robot: int) -> bool:
+        return self.table.vote(robot, self.wishes) is not None
+
+    def _step_waits(self) -> dict[str, str]:
+        peers = [self.table.latest[r] for r in self.mission.active if r in self.table.latest]
+        if joining := [peer.name for peer in peers if peer.phase == RobotPhase.JOINING]:
+            return dict.fromkeys(joining, "has not yet met all the other robots")
+        held_up: dict[int, list[str]] = {}
+        for peer in peers:
+            for robot in peer.waiting_for:
+                held_up.setdefault(robot, []).append(peer.name)
+        return {self.names[robot]: f"holds up {', '.join(who)}" for robot, who in held_up.items()}

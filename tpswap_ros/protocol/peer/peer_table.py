@@ -1,0 +1,90 @@
+"""What has been heard from the peers, by a robot or by a console."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from tpswap_ros.protocol.agreement import Vote
+from tpswap_ros.protocol.config import FleetConfig
+from tpswap_ros.protocol.messages import WITH_STATE, Peer, RobotPhase
+from tpswap_ros.protocol.operator.wishes import Wishes
+from tpswap_ros.world.mission import Mission
+
+
+class PeerTable:
+    """`latest` has each peer's newest message, of whatever mission and phase.
+
+    `records` has each peer's furthest message of the present mission. A record stays true when its
+    author is restarted, and is what that gets back.
+    """
+
+    def __init__(self, config: FleetConfig) -> None:
+        self.latest: dict[int, Peer] = {}
+        self.records: dict[int, Peer] = {}
+        self._config, self._mission = config, config.first_mission
+
+    def begin(self, mission: Mission) -> None:
+        self._mission, self.records = mission, {}
+
+    def fault(self, peer: Peer) -> str:
+        """Why a message cannot be right, or nothing."""
+        config, count = self._config, len(self._mission.cells)
+        named = [
+            *peer.waiting_for,
+            *peer.unheard,
+            *peer.overdue,
+            *(s.robot for s in peer.sightings),
+        ]
+        cells = [*peer.trail[-2:], *(cell for s in peer.sightings for cell in (s.cell, s.next))]
+        has_state = peer.phase in WITH_STATE
+        if (
+            len(peer.heard) != count
+            or len(peer.met) != count
+            or len(peer.state_steps) != len(peer.states)
+            or not 0 <= peer.step - peer.arrived < min(2, len(peer.trail))
+            or (has_state and peer.state_steps[-1:] != (peer.step,))
+            or not config.fits(named, cells)
+        ):
+            return f"{peer.name} sent a malformed message"
+        current = has_state and peer.mission == self._mission.id
+        return config.states_fault(self._mission, peer.states) if current else ""
+
+    def note(self, peer: Peer) -> bool:
+        """Whether it was no older than the last of its incarnation."""
+        known = self.latest.get(peer.robot)
+        if known and known.incarnation == peer.incarnation and _order(peer) < _order(known):
+            return False
+        self.latest[peer.robot] = peer
+        self.record(peer)
+        return True
+
+    def record(self, peer: Peer) -> None:
+        known = self.records.get(peer.robot)
+        further = known is None or (peer.progress, peer.ready) > (known.progress, known.ready)
+        if further and peer.phase in WITH_STATE and peer.mission == self._mission.id:
+            self.records[peer.robot] = peer
+
+    def vote(self, robot: int, wishes: Wishes) -> Vote | None:
+        peer = self.latest.get(robot)
+        if peer is None or not peer.agreed or peer.mission != self._mission.id:
+            return None
+        return (
+            Vote(peer.arrived, peer.cell, peer.claim) if peer.wishes.same_mission(wishes) else None
+        )
+
+    def speaks_of_newer_mission(self, robots: Iterable[int]) -> bool:
+        return any(self.latest[r].mission > self._mission.id for r in robots if r in self.latest)
+
+    def done_step(self) -> int | None:
+        """The first step at which all robots rested. From there on none ever moves again."""
+        everyone = self.records.values()
+        if len(everyone) < len(self._mission.active) or any(p.resting_since < 0 for p in everyone):
+            return None
+        step = max(peer.resting_since for peer in everyone)
+        return step if step <= min(peer.arrived for peer in everyone) else None
+
+
+def _order(peer: Peer) -> tuple[int, bool, int, int, int]:
+    """It never falls within an incarnation. Of two with the same, either will do."""
+    joined, working = peer.phase != RobotPhase.JOINING, peer.phase in WITH_STATE
+    return peer.mission, joined, peer.wishes.version, peer.phase, peer.progress if working else 0

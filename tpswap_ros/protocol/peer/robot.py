@@ -1,0 +1,288 @@
+"""A robot in peer mode: no other node takes part in a step.
+
+It joins as `Joining` says, steps as `Stepping` allows, and agrees to changes as in hub mode. Its
+newest message holds all that anybody may still need of it. The others keep that message, and hand
+it back after a restart.
+"""
+
+from __future__ import annotations
+
+import math
+
+from tpswap_ros.protocol.agreement import Sighting, majority
+from tpswap_ros.protocol.config import FleetConfig
+from tpswap_ros.protocol.messages import Incoming, Peer, Request, RobotPhase
+from tpswap_ros.protocol.operator.waiting import silence
+from tpswap_ros.protocol.operator.wishes import Wishes
+from tpswap_ros.protocol.pace import Pace
+from tpswap_ros.protocol.peer.joining import Joining, Memory
+from tpswap_ros.protocol.peer.peer_table import PeerTable
+from tpswap_ros.protocol.peer.stepping import Blockers, Stepping
+from tpswap_ros.protocol.peer.trail import Trail
+from tpswap_ros.protocol.peer.witness import Witness
+from tpswap_ros.protocol.robot import Robot
+from tpswap_ros.protocol.walk import Walk
+from tpswap_ros.solvers.base import State
+from tpswap_ros.world.grid import NO_CELL
+from tpswap_ros.world.mission import Mission
+
+
+class PeerRobot(Robot):
+    def __init__(self, config: FleetConfig, robot: int, incarnation: int) -> None:
+        super().__init__(config, robot, incarnation)
+        self.control = config.first_control
+        self.table = PeerTable(config)
+        self._joining = Joining(robot, incarnation, self.table)
+        self._witness = Witness(self.table, config.physical)
+        self._stepping: Stepping | None = None  # With the walk.
+        self._ready = False  # Its body was measured where the mission says, with no wish pending.
+        self._console_mission = 0, -math.inf  # The last that a console has spoken of, and when.
+        self._blockers = Blockers()
+        self._pace = Pace(config.rate)
+        self._said: object = None
+        self._owes_answer = False
+
+    @property
+    def done(self) -> bool:
+        working = self.phase is RobotPhase.WORKING and not self.pending
+        return working and self.table.done_step() is not None
+
+    def waiting_for(self, now: float) -> str:
+        reasons = []
+        for robot in self._blockers.robots:
+            silent = self.liveness.silent(robot, now)
+            why = silence(self, robot, now) if silent else self._blockers.why
+            reasons.append(f"{self.names[robot]}: {why}")
+        return "; ".join(reasons)
+
+    def _others(self) -> list[int]:
+        return [robot for robot in self.roster() if robot != self.robot]
+
+    def _in_contact(self, now: float) -> bool:
+        """One that is cut off from the majority may be retired by it."""
+        others = self._others()
+        heard = sum(not self.liveness.silent(robot, now) for robot in others)
+        return 2 * (heard + 1) > len(others) + 1
+
+    def _lags(self) -> bool:
+        return self.table.speaks_of_newer_mission(self._others())
+
+    def _newer_mission_is_coming(self, now: float) -> bool:
+        """Whether any node in earshot speaks of one, also a console or a retired robot."""
+        mission, heard_at = self._console_mission
+        if mission > self.mission.id and now - heard_at <= self.config.silence:
+            return True
+        audible = (robot for robot in self.table.latest if not self.liveness.silent(robot, now))
+        return self.table.speaks_of_newer_mission(audible)
+
+    def _begin(self, mission: Mission, granted: Wishes, now: float) -> None:
+        self.table.begin(mission)
+        self._stepping, self._ready = None, False
+        super()._begin(mission, granted, now)
+        self._witness.begin(voted=self.walk is not None)
+        self._send_mission(self.robot, now, news=True)
+
+    def _take_up(self, step: int, state: State, trail: Trail | None = None) -> Walk:
+        walk = super()._take_up(step, state)
+        trail = trail or Trail(step, state, walk.resting(state))
+        self._stepping = Stepping(self.config, self.mission, self.table, walk, trail)
+        return walk
+
+    def _receive(self, message: Incoming, now: float) -> None:
+        if isinstance(message, Peer):
+            self._on_peer(message, now)
+        elif isinstance(message, Request):
+            self._follow(message.control, message.wishes, now)
+            self._console_mission = message.mission, now
+            if message.mission < self.mission.id:
+                self._send_mission(self.robot, now)
+        else:
+            super()._receive(message, now)
+
+    def _on_peer(self, peer: Peer, now: float) -> None:
+        own = peer.robot == self.robot
+        if peer.relayed and not (own and self.phase is RobotPhase.JOINING):
+            return
+        if fault := self.table.fault(peer):
+            self.drop("malformed", now, f"dropped a message: {fault}")
+        elif peer.relayed:
+            self.table.record(peer)
+        elif own:
+            self._hear(self.robot, self.name, peer.incarnation, now)  # It may be a twin's.
+        elif self._admit(peer, now):
+            self._note(peer, now)
+
+    def _note(self, peer: Peer, now: float) -> None:
+        record = self.table.records.get(peer.robot)
+        if not self.table.note(peer):
+            self.drop("old step", now)
+        elif peer.mission < self.mission.id:
+            self._send_mission(self.robot, now)
+        elif peer.mission == self.mission.id and self._has_forgotten(peer):
+            self._lose_state(self.place)
+        elif peer.phase == RobotPhase.JOINING:
+            if record and self._due(("hand back", peer.robot), now):
+                self._outbox.append(record._replace(relayed=True))
+        elif peer.phase == RobotPhase.WORKING and peer.mission == self.mission.id:
+            if self._joining.answer(peer.robot):
+                self._witness.catch_up(peer)
+            new_move = peer.place.next != peer.cell and (record is None or record.step < peer.step)
+            self._owes_answer |= new_move and self.config.physical
+
+    def _has_forgotten(self, peer: Peer) -> bool:
+        """Whether a robot that it did not wait for as it joined has heard it get further."""
+        walk = self.walk
+        return walk is not None and peer.heard[self.robot] > walk.progress
+
+    def _poll(self, now: float) -> None:
+        self._hear(self.robot, self.name, self.incarnation, now)
+        self._blockers = Blockers()
+        active = self.phase not in (RobotPhase.JOINING, RobotPhase.RETIRED)
+        changing = self.pending or self.config.retire_after
+        if active and changing and not self._newer_mission_is_coming(now):
+            self._review_roster(self._overdue_for_a_majority(now), now)
+        super()._poll(now)
+        if self.vote is not None and self._count_votes(now):
+            super()._poll(now)
+
+    def _join(self, now: float) -> None:
+        mission, others = self.mission, self._others()
+        if missing := self._joining.missing(mission, others):
+            self._blockers = Blockers("has not answered", tuple(missing))
+            return
+        if self._newer_mission_is_coming(now):
+            return
+        memory, own = self._joining.memory(mission, others), self.table.records.get(self.robot)
+        unchanged = not self.pending
+        # A robot that is alone in a later mission has nobody to tell it whether it has moved.
+        unmoved = memory is Memory.NOTHING_HAPPENED and (bool(others) or mission.number == 0)
+        self.body.join(under_way=mission.first_step > 0 or not unmoved)
+        self._joined()
+        if self.phase is RobotPhase.RETIRED:
+            return
+        if memory is Memory.WHOLE and unchanged and own:
+            self._restore(own)
+        elif memory is Memory.NOTHING_HAPPENED or (memory is Memory.WHOLE and unchanged):
+            self._take_up(mission.first_step, self._first_state())
+        else:
+            self._lose_state(own.place if own else self.place)
+
+    def _restore(self, own: Peer) -> None:
+        trail = Trail.restore(own, self._others())
+        walk = self._take_up(own.arrived, trail.state_at(own.arrived), trail)
+        walk.next = own.states[-1] if own.step > own.arrived else None
+
+    def _work(self, walk: Walk, now: float) -> None:
+        stepping = self._stepping
+        assert stepping is not None
+        stepping.blockers = Blockers()
+        self._ready |= not self.pending and self.body.there(now)
+        self._move(walk, stepping, now)
+        wanted = self._may_decide(walk, now) and stepping.has_to_decide(self.pending)
+        if wanted and stepping.decide():
+            self._pace.take(now)
+            self._move(walk, stepping, now)
+        stepping.forget()
+        self._blockers = stepping.blockers
+        if stepping.forgotten:
+            self._lose_state(walk.place)
+
+    def _may_decide(self, walk: Walk, now: float) -> bool:
+        return (
+            walk.next is None
+            and self.control.allows(self.mission.id, walk.step)
+            and not self.frozen
+            and not self.config.at_limit(walk.step)
+            and self._pace.due(now)
+            and self.body.there(now)
+            and not self.liveness.twins(now)
+        )
+
+    def _move(self, walk: Walk, stepping: Stepping, now: float) -> None:
+        waiting = walk.next is not None and not walk.moving and not self.frozen
+        if waiting and stepping.may_go() and not self.hindrance(now):
+            walk.go(self.body)
+        if walk.moving and self.body.there(now):
+            self._arrive(walk)
+
+    def _may_vote(self, walk: Walk, now: float) -> bool:
+        assert self._stepping is not None
+        caught_up = self.frozen or (walk.next is None and not self._stepping.lags())
+        return caught_up and not walk.moving and self.body.there(now)
+
+    def _overdue_for_a_majority(self, now: float) -> list[int]:
+        """One broken link retires nobody, and neither half of a split fleet retires the other."""
+        overdue = self._overdue(now)
+        if not overdue:
+            return []
+        heard = [r for r in self.mission.active if r != self.robot and r in self.table.latest]
+        lists = [self.table.latest[r].overdue for r in heard if not self.liveness.silent(r, now)]
+        needed = majority(self.mission) - 1
+        return [robot for robot in overdue if sum(robot in its for its in lists) >= needed]
+
+    def _count_votes(self, now: float) -> bool:
+        """Whether all have voted."""
+        table, roster = self.table, self.roster()
+        votes = {r: vote for r in roster if (vote := table.vote(r, self.wishes))}
+        if missing := tuple(robot for robot in roster if robot not in votes):
+            self._blockers = Blockers("has not agreed to the new mission", missing)
+            return False
+        done_step = None if self.frozen else table.done_step()
+        in_step = len({vote.step for vote in votes.values()}) == 1
+        if not (self.frozen or in_step or done_step is not None):
+            return False
+        sightings = {robot: table.latest[robot].sightings for robot in roster}
+        self._conclude(votes, sightings, now, self.robot, done_step)
+        return True
+
+    def _sightings(self) -> tuple[Sighting, ...]:
+        if self.vote is None or self.phase is RobotPhase.RETIRED:
+            return ()
+        first_life = not (self._joining.was_restarted() or self.body.had_orders)
+        return self._witness.testify(self.mission, self.leaving(), self.wishes.version, first_life)
+
+    def _speak(self, now: float) -> None:
+        walk, decided = self.walk, self.walk is not None and self.walk.next is not None
+        progress = self.phase, self.mission.id, self.step, decided, self._ready
+        gist = progress, self.control, self.wishes, self.vote
+        within = self.config.answer_gap if self._owes_answer else math.inf
+        if self._due("peer", now, gist != self._said, within):
+            self._said, self._owes_answer = gist, False
+            peer = self._compose(walk, now)
+            self.table.note(peer)
+            self._outbox.append(peer)
+
+    def _compose(self, walk: Walk | None, now: float) -> Peer:
+        vote, records, robots = self.vote, self.table.records, range(len(self.names))
+        arrived = vote.step if vote else self.step
+        trail = self._stepping.trail if walk and self._stepping else None
+        return Peer(
+            run=self.config.run,
+            setup=self.config.setup,
+            robot=self.robot,
+            name=self.name,
+            incarnation=self.incarnation,
+            relayed=False,
+            phase=self.phase,
+            mission=self.mission.id,
+            step=trail.step if trail else arrived,
+            arrived=arrived,
+            trail=tuple(trail.cells) if trail else (vote.cell if vote else self.place.cell,),
+            states=tuple(trail.states.values()) if trail else (),
+            state_steps=tuple(trail.states) if trail else (),
+            resting_since=trail.resting_since if trail else -1,
+            ready=self._ready,
+            heard=tuple(records[r].progress if r in records else -1 for r in robots),
+            met=tuple(self.liveness.current.get(robot, 0) for robot in robots),
+            restarted=self.liveness.restarted(),
+            unheard=tuple(r for r in self._others() if self.liveness.silent(r, now)),
+            overdue=tuple(self._overdue(now)),
+            control=self.control,
+            wishes=self.wishes,
+            agreed=vote is not None,
+            claim=vote.claim if vote else NO_CELL,
+            sightings=self._sightings(),
+            waiting_for=self._blockers.robots,
+            fault=self.body.fault(now),
+            warning=self.body.warning,
+        )

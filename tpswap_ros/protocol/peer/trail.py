@@ -1,0 +1,51 @@
+"""A peer robot's own past: just enough of it to answer a robot that lags."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from tpswap_ros.protocol.messages import Peer
+from tpswap_ros.solvers.base import State
+
+
+class Trail:
+    """Any lagging robot needs the cell of its step. Only a group mate needs the whole state."""
+
+    def __init__(self, step: int, state: State, resting: bool) -> None:
+        self.step = step
+        self.cells = [state.cell]
+        self.states = {step: state}
+        self._mates: dict[int, Sequence[int]] = {}
+        self.resting_since = step if resting else -1
+
+    @classmethod
+    def restore(cls, own: Peer, mates: Sequence[int]) -> Trail:
+        trail = cls(own.step, own.states[-1], False)
+        trail.cells = list(own.trail)
+        trail.states = dict(zip(own.state_steps, own.states))
+        trail._mates = dict.fromkeys(own.state_steps[:-1], mates)
+        trail.resting_since = own.resting_since
+        return trail
+
+    def state_at(self, step: int) -> State:
+        return self.states[step]
+
+    def extend(self, state: State, resting: bool, mates: Sequence[int]) -> None:
+        """Add the state that follows from a step taken with `mates`."""
+        self._mates[self.step] = mates
+        self.step += 1
+        self.cells.append(state.cell)
+        self.states[self.step] = state
+        if not resting:
+            self.resting_since = -1
+        elif self.resting_since < 0:
+            self.resting_since = self.step
+
+    def forget(self, arrived: int, fleet: Sequence[int], records: Mapping[int, Peer]) -> None:
+        if any(robot not in records for robot in fleet):
+            return
+        for step, mates in list(self._mates.items()):
+            if step < arrived and all(records[robot].step > step for robot in mates):
+                del self._mates[step], self.states[step]
+        oldest = min([arrived, *(records[robot].step for robot in fleet)])
+        del self.cells[: oldest - self.step - 1]
