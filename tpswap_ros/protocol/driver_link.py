@@ -61,15 +61,13 @@ class DriverLink:
 
     def doubt_start(self) -> None:
         """The run was under way after all. The driver must forget what it was told of its place."""
-        if self._start is Start.ASSUMED:
-            self._start = Start.LEFT
-            if not self.had_orders:
-                self._start, self.lane, self._status, self._done = (
-                    Start.REVOKED,
-                    None,
-                    None,
-                    NO_ORDER,
-                )
+        if self._start is not Start.ASSUMED:
+            return
+        if self.had_orders:
+            self._start = Start.LEFT  # The driver has been there all along.
+        else:
+            self._start = Start.REVOKED
+            self.lane, self._status, self._done = None, None, NO_ORDER
 
     def hear(self, status: DriveStatus, now: float) -> None:
         self._heard_at = now
