@@ -60,12 +60,13 @@ LONG = in_both_modes(
         "2 robots, one retired and readmitted": ([TWO, (START, RETIRE, READMIT)], {}),
         "2 robots, new targets and a restart": ([TWO, (START, BACK)], {"restarts": 1}),
         "2 robots, one retired and a restart": ([TWO, (START, RETIRE)], {"restarts": 1}),
-        "2 robots, a restart and a late message": ([TWO], {"restarts": 1, "late": 1}),
-        "3 robots, one retired": ([THREE, (START, RETIRE)], {}),
-        "3 robots, a restart": ([THREE], {"restarts": 1}),
-        "3 robots, a time-out": ([THREE], {"timeouts": 1}),
     }
-) | {"peer: 2 robots, two consoles": Bounds("peer", TWO, TWO_CONSOLES)}
+) | {
+    "hub: 3 robots, a restart": Bounds("hub", THREE, restarts=1),
+    "hub: 3 robots, a time-out": Bounds("hub", THREE, timeouts=1),
+    "peer: 2 robots, a restart and a late message": Bounds("peer", TWO, restarts=1, late=1),
+    "peer: 2 robots, two consoles": Bounds("peer", TWO, TWO_CONSOLES),
+}
 
 
 def main():

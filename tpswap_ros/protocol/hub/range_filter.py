@@ -38,6 +38,8 @@ class RangeFilter(Machine):
         if message.mission > self.mission.id:
             self._send_mission(RANGE_FILTER, now)  # Showing the old one draws the new.
             return
+        if message.mission < self.mission.id and message.joining:
+            self._send_mission(RANGE_FILTER, now)  # After restarts, no other node may have it.
         if message.mission != self.mission.id or robot in self.mission.retired:
             self.drop("old step", now)
             return
