@@ -14,29 +14,26 @@ class ModelBody:
 
     def restart_driver(self):
         self.order, self.done, self.enabled, self.addressed = None, m.NO_ORDER, False, False
-        self.control, self.seeded = Control(), False
+        self.control, self.seeded, self.lane = Control(), False, []
 
     def receive(self, order):
         if order.setup != self.config.setup:
             return
         if order.revoked and self.seeded:
-            self.order, self.done, self.addressed = None, m.NO_ORDER, False
+            self.order, self.lane, self.done, self.addressed = None, [], m.NO_ORDER, False
         if not self.addressed:
             self.seeded = not order.resumed and order.step <= 0
         self.addressed, self.enabled = True, False
         self.control = self.control.merge(Control(order.stops, order.resets))
         if (order.mission, order.step) >= max(self.key, (0, 0)):
-            self.order, self.enabled = order, order.enabled
+            if order != self.order:
+                self.order, self.lane = order, [self._cell(order.origin), self._cell(order.goal)]
+            self.enabled = order.enabled
         self._measure()
 
     @property
     def key(self):
         return (self.order.mission, self.order.step) if self.order else m.NO_ORDER
-
-    @property
-    def lane(self):
-        grid = self.config.scenario.grid
-        return [grid.cell(*grid.locate(*end)) for end in (self.order.origin, self.order.goal)]
 
     @property
     def fault(self):
@@ -68,6 +65,10 @@ class ModelBody:
         return m.DriveStatus(
             self.config.run, *self.key, *self.done, lane, *stops, self.seeded, self.fault
         )
+
+    def _cell(self, point):
+        grid = self.config.scenario.grid
+        return grid.cell(*grid.locate(*point))
 
     def _measure(self):
         if self.order and self.cells == {self.lane[1]}:

@@ -5,6 +5,7 @@ cd test && python -m support.schedules FIRST COUNT
 
 import argparse
 import contextlib
+import gc
 import random
 from collections import Counter
 from dataclasses import replace
@@ -22,7 +23,7 @@ from tpswap_ros.world.scenario import Scenario
 
 SOLVERS = [name for name, solver in solver_classes().items() if solver.decentralized]
 # How often each number of robots is drawn. A large fleet takes far longer, and finds little more.
-SIZES = {2: 30, 3: 35, 4: 20, 5: 8, 6: 3, 8: 2, 12: 2}
+SIZES = {2: 35, 3: 40, 4: 16, 5: 5, 6: 2, 8: 1, 12: 1}
 STRANGERS = [
     {"physical": False, "autostart": True},
     {"autostart": True},
@@ -230,12 +231,14 @@ def main():
     parser.add_argument("count", type=int, help="seeds; each is four schedules")
     parser.add_argument("modes", nargs="*", default=["hub", "peer"])
     args, failed = parser.parse_args(), Counter()
+    gc.freeze()  # Looking through the imported modules for garbage takes a tenth of the time.
+    gc.set_threshold(50_000)
     for seed in range(args.first, args.first + args.count):
         for mode in args.modes:
             for run in run_restarts, run_havoc:
                 try:
                     run(seed, mode)
-                except AssertionError as error:
+                except Exception as error:
                     failed[mode] += 1
                     print(f"{run.__name__}({seed}, {mode!r}): {error!r}", flush=True)
     for mode in args.modes:

@@ -85,23 +85,24 @@ class FleetConfig:
 
     def states_fault(self, mission: Mission, states: Sequence[State]) -> str:
         """Why these cannot be states of this mission, or nothing."""
-        solver = self.mission_solver(mission).solver
-        for state in states:
-            if not 0 <= state.robot < len(mission.cells):
-                return f"unknown robot {state.robot}"
-            name = self.scenario.names[state.robot]
-            if len(state.table) != solver.table_size:
-                return f"{name} sent a TP table of size {len(state.table)}, not {solver.table_size}"
-            if not solver.grid.is_free(state.cell):
-                return f"{name} sent a position that is not a free cell"
-            if not NO_TARGET <= state.target < len(mission.targets):
-                return f"{name} sent unknown target {state.target}"
+        solver, names = self.mission_solver(mission).solver, self.scenario.names
+        size = solver.table_size
+        for robot, cell, target, _, table in states:
+            if not 0 <= robot < len(names):
+                return f"unknown robot {robot}"
+            if len(table) != size:
+                return f"{names[robot]} sent a TP table of size {len(table)}, not {size}"
+            if not solver.grid.is_free(cell):
+                return f"{names[robot]} sent a position that is not a free cell"
+            if not NO_TARGET <= target < len(mission.targets):
+                return f"{names[robot]} sent unknown target {target}"
         return ""
 
     def fits(self, robots: Sequence[int] = (), cells: Sequence[Cell] = ()) -> bool:
         """Whether these are robots of the scenario and free cells of its map."""
-        count, grid = len(self.scenario.names), self.scenario.grid
-        return all(0 <= robot < count for robot in robots) and all(map(grid.is_free, cells))
+        if robots and not 0 <= min(robots) <= max(robots) < len(self.scenario.names):
+            return False
+        return all(map(self.scenario.grid.is_free, cells))
 
     def mission_fits(self, mission: Mission) -> bool:
         sizes = {len(mission.cells), len(mission.since), len(mission.claims)}

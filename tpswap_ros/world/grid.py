@@ -58,6 +58,7 @@ class Grid:
             self.south &= np.asarray(south, dtype=bool)
         for array in (self.free, self.east, self.south):
             array.setflags(write=False)
+        self._free_bytes = self.free.tobytes()  # Quicker to read one of than the array.
 
         # This order breaks ties between equally short moves, the same on every robot.
         self.offsets = (1, self.width, -1, -self.width)
@@ -84,7 +85,7 @@ class Grid:
         return "({},{})".format(*self.xy(cell))
 
     def is_free(self, cell: Cell) -> bool:
-        return 0 <= cell < self.size and bool(self.free.flat[cell])
+        return 0 <= cell < self.size and self._free_bytes[cell] == 1
 
     def neighbours(self, cell: Cell) -> list[Cell]:
         return [cell + offset for offset in self.moves[self.exits[cell]]]
