@@ -5,6 +5,8 @@ int64 mission  # with `step`, the order's key; an older key moves nothing. -1 wh
 int32 step
 Point origin   # the lane runs from here
 Point goal     # to here; equal to `origin` for "stand here"
+Point[] via    # its place at each step between those two, all on the lane; the last is for `step` - 1
+Spot[] spot    # at most one: where to park once it is at `goal`. Without, it stays as it stands
 bool enabled   # false: zero velocity
 string reason  # why it is not enabled
 bool resumed   # the run was under way when the planner started, so the robot may have left its start

@@ -18,3 +18,5 @@ string[] retired       # robots that are out of the roster
 string[] problems      # faults seen in the last seconds, and the drivers' warnings, in words
 float64 began          # Unix time at which every robot had been heard; 0 until then
 float64 since          # Unix time since which `state` and `mission` have been what they are
+float64 drive_seconds  # from the start until the last motion of any base so far, by the drivers' clocks
+float64 drive_metres   # driven by all bases together

@@ -7,4 +7,6 @@ int32[] cells     # for each robot, where it stands at first_step,
 int32[] since     # from which step on,
 int32[] claims    # and the cell of the target that it held before
 int32[] retired   # robots; their cells are obstacles
-int32[] lanes     # for each retired robot, the cell that it was bound for; an obstacle too
+int32[] lanes     # the cells that retired robots may have set off for, in order; obstacles too
+int32[] lane_of   # for each of those, the robot
+Spot[] spots      # for the targets that were given in metres

@@ -8,12 +8,13 @@ bool relayed          # a peer hands this message back to its restarted author
 uint8 phase           # 0 joining, 1 locating, 2 working, 3 lost, 4 retired
 int64 mission
 int32 step            # the step that it has decided up to
-int32 arrived         # the step that it has physically reached: `step` or one less
+int32 arrived         # the step that it has physically reached
 int32[] trail         # its cells, ending at `step`, as far back as the slowest robot needs
 States states         # its past states that a group mate may still need, then that of `step`
 int32[] state_steps   # the step of each of them
 int32 resting_since   # the step since which it has rested, or -1
 bool ready            # its body was measured where the mission says
+bool parked           # its body has nothing left to do on its cell
 int32[] heard         # for each robot, `step` plus `arrived` of its furthest message here, or -1
 int64[] met           # for each robot, the incarnation that is listened to here
 int32[] restarted     # the robots that have been heard here in more than one incarnation
@@ -27,3 +28,5 @@ Sighting[] sightings  # if agreed, one for each robot that is being retired
 int32[] waiting_for   # the robots that hold it up
 string fault          # what is wrong with its base, if anything
 string warning        # what the operator should know of its base, although that drives on
+float64 metres        # as in DriveStatus
+float64 seconds

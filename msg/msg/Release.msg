@@ -3,7 +3,7 @@ string run
 Setup setup
 int64 incarnation  # differs for each start of the synchronizer
 int64 mission
-int32 step         # robots may move to their cells of this step,
-int32[] held       # except these: the cell that they want is not clear yet
+int32 step         # the moves up to this step have been checked, and are released
+int32[] cleared    # with bodies: for each robot, the step up to which its cells are clear
 Control control
 Wishes wishes

@@ -3,14 +3,16 @@ int32 robot
 string name
 uint8 phase        # 0 joining, 1 locating, 2 working, 3 lost, 4 retired
 int64 mission
-int32 step         # the step at which it stands in `cell`
+int32 step         # the step that its body has reached
 int32 previous     # its cell a step earlier, or -1
-int32 cell
-int32 next         # the cell that it has decided on, or -1
-bool ready         # it asks for that move: its body stands where it should
-bool moving        # it has been told to go
-bool resting       # it stands on its target, or has none
+int32[] path       # its cells from `step` on, as far as it has decided
+int32 released     # the furthest step that it knows to be released
+bool ready         # it asks for the last move of `path`: its body is where it should be
+bool resting       # before that move it is on its target, or has none
+bool parked        # its body has nothing left to do on its cell
 int32 claim        # the cell of its target, or -1
 bool agreed        # it stands still, and votes for the request's `wishes`
 string fault       # what is wrong with its base, if anything
 string warning     # what the operator should know of its base, although that drives on
+float64 metres     # as in DriveStatus
+float64 seconds

@@ -5,6 +5,7 @@ string solver    # name
 int32 range      # cells
 string mode      # hub or peer
 bool drive       # moves are physical
+int32 lookahead  # steps that a robot may decide ahead of its body
 bool paused      # nothing moves before a start
 string body      # the robots' radius and margin, in words
 string frame

@@ -2,5 +2,4 @@
 int32 robot
 uint8 basis  # 0: its author may have forgotten a later one; 1: it has not; 2: there is no later one
 int32 step
-int32 cell
-int32 next   # the cell that it may be on its way to, or `cell`
+int32[] path  # its cell at `step`, and those of the next steps that it may have set off for

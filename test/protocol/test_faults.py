@@ -30,7 +30,7 @@ def test_after_any_faults_and_requests_the_fleet_finishes(mode):
         missions = havoc.fleet.mission_list()
         seen += havoc.events
         seen["twelve robots"] += len(havoc.fleet.robots) == 12
-        seen["retired on a lane"] += any(len(it.obstacles) > len(it.retired) for it in missions)
+        seen["retired on a lane"] += any(it.lanes for it in missions)
     wanted = "cut", "kill", "stranger", "stall", "retire", "readmit", "twelve robots"
     assert [name for name in (*wanted, "retired on a lane") if not seen[name]] == []
 
@@ -58,7 +58,7 @@ def test_they_catch_older_targets_that_win(monkeypatch):
 
 def test_they_catch_a_robot_that_takes_silence_for_nobody_there(monkeypatch):
     def work(self, walk, now, work=HubRobot._work):
-        if walk.next is None:
+        if not self.has_decided:
             walk.decide([walk.state])
         work(self, walk, now)
 

@@ -83,7 +83,7 @@ def test_a_retirement_that_is_heard_only_after_a_recovery_still_stops_the_fleet(
         fleet.operator.retire("robot_0")
         fleet.start(1)
         fleet.start(2)
-        fleet.until(lambda: fleet.nodes[0].mission.number == 1 and fleet.nodes[0].walk.next)
+        fleet.until(lambda: fleet.nodes[0].mission.number == 1 and fleet.nodes[0].place.moves())
         fleet.cut.clear()
         fleet.finish()
         assert fleet.status.retired == ("robot_0",)

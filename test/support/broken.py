@@ -35,4 +35,6 @@ def retire_on_one_robot_s_word(monkeypatch):
 def stamp_targets_by_count(monkeypatch):
     """Requests that have not heard of each other are in no order, and the older can win."""
     with_targets = Wishes.with_targets
-    monkeypatch.setattr(Wishes, "with_targets", lambda self, cells, _: with_targets(self, cells, 0))
+    monkeypatch.setattr(
+        Wishes, "with_targets", lambda self, cells, *_: with_targets(self, cells, 0)
+    )

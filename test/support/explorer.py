@@ -42,6 +42,7 @@ from tpswap_ros.world.scenario import Scenario
 # What only fills the log, or decides when to repeat. It changes no step.
 UNSEEN = {"dropped", "refused", "_problems", "_sent_at", "_said", "_told", "_reported", "_ordered"}
 UNSEEN |= {"_owes_answer", "_blockers", "blockers", "waiting_for", "unheard", "_clock", "_pace"}
+UNSEEN |= {"_clearances"}  # It follows from the rest.
 PLAIN = {
     int,
     str,
@@ -86,6 +87,7 @@ class Bounds:
     mode: str
     scenario: Scenario
     script: tuple = (("operator", "resume"),)
+    lookahead: int = 0
     restarts: int = 0  # Of any node. A robot's may take its driver with it.
     late: int = 0
     timeouts: int = 0
@@ -252,6 +254,10 @@ def _start(host, stamp):
     _request(host, stamp, "resume")
 
 
+def _is_held(control):
+    return control.stopped or control.paused
+
+
 def _time_out(host, other):
     liveness = host.node.liveness
     liveness._lives[other][liveness.current[other]].last = -9.0
@@ -279,6 +285,7 @@ class Explorer:
     def __init__(self, bounds):
         self.bounds, self.robots = bounds, range(len(bounds.scenario.starts))
         settings = {"mode": bounds.mode, "physical": True, "autostart": False, "resend": 0.0}
+        settings["lookahead"] = bounds.lookahead
         settings["retire_after"] = 1.0 if bounds.timeouts else 0.0
         self.config = FleetConfig(bounds.scenario, "test", ConsistentTswap.name, 2, **settings)
         self.configs = [self.config]
@@ -389,9 +396,9 @@ class Explorer:
             for before in {state, self._informed(state, position)}:
                 after = self._apply(before, position, _request, stamp, *request)[0]
                 yield after._replace(asked=state.asked + 1, started=state.started or starts)
-        elif all(self._node(state, robot).control.why_still() for robot in self.robots):
+        elif all(_is_held(self._node(state, robot).control) for robot in self.robots):
             state = self._informed(state, position)
-            if self._node(state, position).control.why_still():
+            if _is_held(self._node(state, position).control):
                 yield self._apply(state, position, _start, 100_000)[0]._replace(started=True)
 
     def _informed(self, state, position):

@@ -65,6 +65,8 @@ def assert_apart(bodies):
 class Fleet:
     """`cut` has the links that are down, as pairs of sender and receiver."""
 
+    period = TICK  # Seconds of a tick.
+
     def __init__(self, scenario, mode, seed=0, loss=0.0, delay=0, **settings):
         settings = {"solver": "tp-swap", "reach": 2, "mode": mode, "resend": TICK} | settings
         self.config = config = FleetConfig(scenario, "test", **settings)
@@ -92,7 +94,7 @@ class Fleet:
 
     @property
     def now(self):
-        return self.ticks * TICK
+        return self.ticks * self.period
 
     @property
     def operator(self):
@@ -203,7 +205,7 @@ class Fleet:
 
     def restart(self, key):
         """Kill a node, start it again a little later, and wait until the fleet has healed."""
-        step = max(self.nodes[robot].step for robot in self.robots)
+        step = max(self.nodes[robot].step for robot in self.robots) + self.config.lookahead
         self.kill(key)
         self.wait(self.random.randrange(4))
         self.start(key)
@@ -213,7 +215,7 @@ class Fleet:
         robots = [self.nodes[robot] for robot in self.robots]
         if self.config.mode == "peer":
             return all(robot.done for robot in robots)
-        step, decided = self.operator.ledger.step, [r for r in robots if r.walk and r.walk.next]
-        caught_up = len(decided) == len(robots) and all(r.step == step for r in robots)
+        step = self.operator.ledger.step
+        caught_up = all(r.walk and r.has_decided and r.step == step for r in robots)
         kept = len(self.nodes["filter"]._groups) == len(robots)
         return self.operator.phase() == Phase.DONE and caught_up and kept

@@ -14,7 +14,8 @@ class ModelBody:
 
     def restart_driver(self):
         self.order, self.done, self.enabled, self.addressed = None, m.NO_ORDER, False, False
-        self.control, self.seeded, self.lane = Control(), False, []
+        self.control, self.seeded = Control(), False
+        self.lane = []  # The order's cell for each step.
 
     def receive(self, order):
         if order.setup != self.config.setup:
@@ -25,9 +26,10 @@ class ModelBody:
             self.seeded = not order.resumed and order.step <= 0
         self.addressed, self.enabled = True, False
         self.control = self.control.merge(Control(order.stops, order.resets))
-        if (order.mission, order.step) >= max(self.key, (0, 0)):
+        if order.mission >= 0 and (order.mission, order.step) >= self.key:
             if order != self.order:
-                self.order, self.lane = order, [self._cell(order.origin), self._cell(order.goal)]
+                self.order = order
+                self.lane = [self._cell(point) for point in self._points()]
             self.enabled = order.enabled
         self._measure()
 
@@ -43,22 +45,23 @@ class ModelBody:
     def may_move(self):
         if not self.enabled or self.control.stopped or self.fault:
             return False
-        origin, goal = self.lane
+        origin, *_, goal = self.lane
         return self.cells != {goal} and (origin != goal or self.order.running)
 
     def move(self):
         """A third of a move: off the centre, over the border, or onto the next centre."""
-        goal = self.lane[1]
-        if goal not in self.cells:
-            self.cells = {self.at, goal}
-        elif self.at != goal:
-            self.at = goal
+        cells = list(dict.fromkeys(self.lane))
+        following = cells[min(cells.index(self.at) + 1, len(cells) - 1)]
+        if self.cells == {self.at}:
+            self.cells = {self.at, following}
+        elif following in self.cells - {self.at}:
+            self.at = following
         else:
-            self.cells = {goal}
+            self.cells = {self.at}
         self._measure()
 
     def status(self):
-        lane = (self.order.origin, self.order.goal) if self.order else ()
+        lane = self._points() if self.order else ()
         if self.addressed and not self.order:
             lane = (m.Point(*self.config.scenario.grid.centre(self.at)),)
         stops = self.control.stops, self.control.resets
@@ -66,10 +69,20 @@ class ModelBody:
             self.config.run, *self.key, *self.done, lane, *stops, self.seeded, self.fault
         )
 
+    def _points(self):
+        return self.order.origin, *self.order.via, self.order.goal
+
     def _cell(self, point):
         grid = self.config.scenario.grid
         return grid.cell(*grid.locate(*point))
 
     def _measure(self):
-        if self.order and self.cells == {self.lane[1]}:
-            self.done = self.key
+        """It has reached the last step of each cell whose centre it is on, or has passed."""
+        if not self.order or self.fault:
+            return
+        here = self.lane.index(self.at)
+        on_its_way_in = any(cell in self.cells for cell in self.lane[:here])
+        reached = here - 1 if on_its_way_in else here + self.lane.count(self.at) - 1
+        steps_left = len(self.lane) - 1 - reached
+        if reached > 0 and (steps_left or self.cells == {self.at}):
+            self.done = max(self.done, (self.order.mission, self.order.step - steps_left))

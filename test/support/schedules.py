@@ -24,8 +24,9 @@ from tpswap_ros.world.scenario import Scenario
 SOLVERS = [name for name, solver in solver_classes().items() if solver.decentralized]
 # How often each number of robots is drawn. A large fleet takes far longer, and finds little more.
 SIZES = {2: 35, 3: 40, 4: 16, 5: 5, 6: 2, 8: 1, 12: 1}
+LOOKAHEADS = [0, 0, 1, 2, 4, 16]
 STRANGERS = [
-    {"physical": False, "autostart": True},
+    {"physical": False, "lookahead": 0, "autostart": True},
     {"autostart": True},
     {"reach": 3},
     {"retire_after": 99.0},
@@ -46,7 +47,10 @@ def small_scenario(draw):
 def faulty_fleet(draw, mode, **settings):
     faults = {"loss": draw.choice([0.0, 0.05, 0.2, 0.35]), "delay": draw.choice([0, 3, 12])}
     usual = {"solver": draw.choice(SOLVERS), "physical": draw.random() < 0.5}
-    return Fleet(small_scenario(draw), mode, draw.random(), **faults | usual | settings)
+    scenario, seed, settings = small_scenario(draw), draw.random(), faults | usual | settings
+    if settings["physical"]:
+        settings.setdefault("lookahead", draw.choice(LOOKAHEADS))
+    return Fleet(scenario, mode, seed, **settings)
 
 
 def run_restarts(seed, mode, **settings):

@@ -18,10 +18,18 @@ def row(length, starts, targets):
 # Each robot follows into the cell that the one before it leaves, in the same step.
 TWO, THREE = row(3, [1, 0], [2, 1]), row(4, [2, 1, 0], [3, 2, 1])
 ONE, TWO_TWICE = row(2, [0], [1]), row(4, [1, 0], [3, 2])
+# The leader turns a corner, and the follower comes to rest on it.
+CORNER = Scenario.from_xy(
+    Grid([[True] * 3, [False, False, True]]), [(1, 0), (0, 0)], [(2, 1), (2, 0)]
+)
+# One robot has two moves, and the other stays where it is.
+PAST = row(4, [1, 0], [3, 0])
 
 START, STOP = ("operator", "resume"), ("operator", "emergency_stop")
 BACK = ("operator", "set_targets", ((1, 0), (0, 0)))
 RETIRE, READMIT = ("operator", "retire", "robot_0"), ("operator", "readmit", "robot_0", 0.0)
+PAUSE, STEP = ("operator", "pause"), ("operator", "single_step")
+AHEAD = {"lookahead": 1}
 BY_HAND = {"physical": False, "autostart": True}
 TWO_CONSOLES = (
     ("operator", "set_targets", ((1, 0), (0, 0))),
@@ -47,6 +55,8 @@ QUICK = in_both_modes(
         "2 robots, a stop": ([TWO, (START, STOP)], {}),
         "2 robots, one retired": ([TWO, (START, RETIRE)], {}),
         "3 robots": ([THREE], {}),
+        "2 robots ahead, 2 steps": ([TWO_TWICE], AHEAD),
+        "2 robots ahead, a corner": ([CORNER], AHEAD),
     }
 ) | {
     "hub: a synchronizer started by hand": Bounds("hub", TWO, restarts=1, stranger=BY_HAND),
@@ -60,6 +70,15 @@ LONG = in_both_modes(
         "2 robots, one retired and readmitted": ([TWO, (START, RETIRE, READMIT)], {}),
         "2 robots, new targets and a restart": ([TWO, (START, BACK)], {"restarts": 1}),
         "2 robots, one retired and a restart": ([TWO, (START, RETIRE)], {"restarts": 1}),
+        "2 robots ahead, 3 steps": ([row(5, [1, 0], [4, 3])], {"lookahead": 2}),
+        "2 robots ahead, a late message": ([TWO_TWICE], AHEAD | {"late": 1}),
+        "2 robots ahead, a restart": ([TWO_TWICE], AHEAD | {"restarts": 1}),
+        "2 robots ahead, new targets": ([TWO_TWICE, (START, BACK)], AHEAD),
+        "2 robots ahead, a stop": ([TWO_TWICE, (START, STOP)], AHEAD),
+        "2 robots ahead, a pause and a step": ([TWO_TWICE, (START, PAUSE, STEP)], AHEAD),
+        "2 robots ahead, one retired": ([TWO_TWICE, (START, RETIRE)], AHEAD),
+        "2 robots ahead, one retired and readmitted": ([PAST, (START, RETIRE, READMIT)], AHEAD),
+        "3 robots ahead": ([row(5, [2, 1, 0], [4, 3, 2])], AHEAD),
     }
 ) | {
     "hub: 3 robots, a restart": Bounds("hub", THREE, restarts=1),

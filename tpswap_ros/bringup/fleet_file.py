@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, fields
+import logging
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, NamedTuple
 
 from tpswap_ros.bringup.settings import FileSettings, NodeSettings
 from tpswap_ros.formats.files import read_text
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.formats.locate import given_file
-from tpswap_ros.formats.options import build, check, kind
+from tpswap_ros.formats.options import build, check, kind, word
 from tpswap_ros.formats.scenario_file import RobotSection
 from tpswap_ros.formats.section import Section
 from tpswap_ros.formats.words import located
@@ -18,7 +19,13 @@ from tpswap_ros.motion.pose import Pose
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.occupancy import Geometry
 from tpswap_ros.world.scenario import Scenario
+from tpswap_ros.world.spots import shortfalls
+
+PLANNING = ("solver", "range", "lookahead")
+
+_log = logging.getLogger(__name__)
 
 
 class DriverSetup(NamedTuple):
@@ -55,6 +62,23 @@ def read_fleet(path: str | None) -> Fleet:
     return Fleet(settings, instance, names, grid, asdict(instance) | asdict(settings))
 
 
+def planning_settings(instance: Instance) -> dict[str, Any]:
+    """The file's solver, range and lookahead, for a rehearsal.
+
+    Only from a file that states a lookahead: others have always been rehearsed with the defaults.
+    """
+    section = instance.sections().fleet
+    if "lookahead" not in section.entries:
+        return {}
+    values = _values(section, FileSettings)
+    return {key: values[key] for key in PLANNING if key in values}
+
+
+def warn_of_shortfalls(scenario: Scenario, geometry: Geometry) -> None:
+    for text in shortfalls(scenario.grid, geometry.radius, scenario.spots):
+        _log.warning(text)
+
+
 def read_fleet_name(path: str) -> tuple[str, tuple[str, ...]]:
     """The run and the robots. Nothing else is checked, as nothing else may keep a fleet running."""
     path = given_file(path, "scenario")
@@ -88,7 +112,11 @@ def driver_settings(instance: Instance, name: str) -> DriverSettings:
 
 def _values(section: Section, cls: type) -> dict[str, Any]:
     options = {option.name: option for option in fields(cls)}
-    values = section.read({name: kind(option) for name, option in options.items()})
+    section.refuse_unknown(options)
+    words = {name: word(options[name], node.value) for name, node in section.entries.items()}
+    others = {name: node for name, node in section.entries.items() if words[name] is None}
+    kinds = {name: kind(option) for name, option in options.items()}
+    values = words | replace(section, entries=others).read(kinds)
     for name, value in values.items():
         if "choices" in options[name].metadata or name == "solver":
             values[name] = value = value.lower()

@@ -13,7 +13,7 @@ from tpswap_ros.motion.settings import POSE_SOURCES
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.solvers import DEFAULT_SOLVER, solver_class, solver_classes
 from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.groups import MIN_RANGE, check_range
+from tpswap_ros.world.groups import MIN_RANGE, RANGE_WORDS, check_range
 from tpswap_ros.world.occupancy import Geometry
 from tpswap_ros.world.scenario import Scenario
 
@@ -24,7 +24,12 @@ _RATE = "steps a second at most; 0 is as fast as it goes"
 @dataclass(frozen=True)
 class SolveSettings:
     solver: str = option(DEFAULT_SOLVER, ", ".join(solver_classes()), "NAME")
-    range: int = option(MIN_RANGE, "robots within this many cells hear each other; 2 or more", "K")
+    range: int = option(
+        MIN_RANGE,
+        "robots within this many cells hear each other; 2 or more, or all",
+        "K",
+        words=RANGE_WORDS,
+    )
     max_steps: int | None = option(
         None, "give up after this many steps", "T", type=int, low=0, high=2**31 - 1
     )
@@ -44,6 +49,13 @@ class Output:
 class FleetSettings(SolveSettings):
     mode: str = option(
         "hub", "hub: a synchronizer releases each step; peer: only robots", choices=("hub", "peer")
+    )
+    lookahead: int = option(
+        0,
+        "with bases: robots decide this many steps ahead of their bodies; 0 is lockstep",
+        "STEPS",
+        low=0,
+        high=1000,
     )
     rate: float = option(0.0, _RATE, "HZ", low=0, high=10_000)
     retire_after: float = option(
@@ -105,6 +117,7 @@ class NodeSettings(FileSettings):
             self.range,
             mode=self.mode,
             physical=self.drive,
+            lookahead=self.lookahead if self.drive else 0,
             autostart=not self.paused,
             rate=self.rate,
             max_steps=self.max_steps,

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from tpswap_ros.bringup.fleet_file import driver_setups
+from tpswap_ros.bringup.fleet_file import driver_setups, planning_settings, warn_of_shortfalls
 from tpswap_ros.bringup.loopback import MAX_PROCESSES, claim_domain, loopback_environment
 from tpswap_ros.bringup.process import Bringup, Reaction, node_process, usable_cores
 from tpswap_ros.bringup.rehearsal import check_rehearsal
@@ -33,13 +33,14 @@ _MOST_IN_A_PROCESS = 50
 
 
 def simulation(values: Mapping[str, Any]) -> Bringup:
-    """`values` has fields of OPTIONS. All bad input is refused here, before any node starts."""
+    """`values` has those fields of OPTIONS that were given.
+
+    All bad input is refused here, before any node starts.
+    """
     launched = time.time()
-    instance, sim, output = (
-        build(Instance, values),
-        build(SimSettings, values),
-        build(Output, values),
-    )
+    instance = build(Instance, values)
+    planning = planning_settings(instance) if values.get("drive") else {}
+    sim, output = build(SimSettings, planning | dict(values)), build(Output, values)
     bases = build(BaseSettings, values)
     scenario = instance.load()
     names = scenario.names
@@ -49,10 +50,13 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
         instance.geometry().check()
         setups = driver_setups(instance, scenario)
         check_rehearsal(dict(zip(names, setups)), bases, instance.geometry().robot_radius)
+        warn_of_shortfalls(scenario, instance.geometry())
     elif given := [
         key for key, value in asdict(bases).items() if value != getattr(BaseSettings, key)
     ]:
         raise InputError(f"{' and '.join(given)} must go with drive, which is off")
+    elif sim.lookahead:
+        raise InputError("lookahead must go with drive, which is off")
 
     nodes = build(NodeSettings, asdict(sim) | {"run": f"sim-{secrets.token_hex(4)}"})
     size = sim.robots_per_process or _robots_per_process(len(names))
@@ -65,6 +69,8 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
     recording = asdict(output) | {"keep_running": sim.keep_running, "launched": launched}
 
     bringup = Bringup()
+    if from_file := [key for key in planning if key not in values]:
+        bringup.notes.append(f"{' and '.join(from_file)}: as in {instance.scen}")
 
     def add(kind: str, on_death: Reaction, robots: Sequence[str] = (), **parameters: Any) -> None:
         bringup.processes.append(

@@ -20,7 +20,7 @@ from tpswap_ros.world.groups import MIN_RANGE, check_range
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("folders", nargs="+", metavar="DIR", help="holds *.scen or *_task.xml files, at any depth")
-    solvers = list(solver_classes())
+    solvers = [name for name, solver in solver_classes().items() if solver.benched_by_default]
     add(
         "--solvers",
         type=_words,

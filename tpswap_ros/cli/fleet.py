@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import os
 
 from tpswap_ros.bringup.fleet_file import read_fleet, read_fleet_name
@@ -30,7 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     summary = "; ".join(f"{action}: {text}" for action, (_, text) in _ACTIONS.items())
     parser.add_argument("action", choices=_ACTIONS, metavar="ACTION", help=summary)
     parser.add_argument("words", nargs="*", metavar="X,Y|NAME", help="targets, or a robot's name")
-    parser.add_argument("--metres", action="store_true", help="targets are in metres, not cells")
+    parser.add_argument(
+        "--metres", action="store_true", help="targets are X,Y or X,Y,YAW in metres and radians"
+    )
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--fleet", metavar="FILE", help="a real fleet, on the shell's ROS network")
     which.add_argument("--run", metavar="NAME", help="for stop: a real fleet, by its name alone")
@@ -84,12 +87,14 @@ def _stop(args: argparse.Namespace) -> int:
     return 0 if success else 1
 
 
-def _point(word: str, metres: bool) -> tuple[float, float]:
+def _point(word: str, metres: bool) -> tuple[float, ...]:
     try:
-        x, y = map(float if metres else int, word.strip("()").split(","))
+        x, y, *yaw = map(float if metres else int, word.strip("()").split(","))
     except ValueError:
         kind = "numbers" if metres else "whole numbers (or give --metres)"
         raise InputError(f"target {word!r} must be X,Y: two {kind}") from None
+    if len(yaw) > metres or not all(map(math.isfinite, yaw)):
+        raise InputError(f"target {word!r} must be X,Y, or with --metres X,Y,YAW in radians")
     if not (abs(x) < 2**31 and abs(y) < 2**31):
         raise InputError(f"target {word!r} is outside the map")
-    return x, y
+    return x, y, *yaw

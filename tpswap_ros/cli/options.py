@@ -4,10 +4,27 @@ from __future__ import annotations
 
 import argparse
 import re
-from dataclasses import fields
+from collections.abc import Callable
+from dataclasses import Field, fields
+from typing import Any
 
 from tpswap_ros.formats.instance import Instance
-from tpswap_ros.formats.options import build, kind
+from tpswap_ros.formats.options import build, kind, parse
+from tpswap_ros.world.errors import InputError
+
+
+class _Given(argparse.Action):
+    """Stores a value, and notes that it is not the default's."""
+
+    def __call__(self, parser: Any, args: argparse.Namespace, value: Any, flag: Any = None) -> None:
+        setattr(args, self.dest, value)
+        args.given = {*getattr(args, "given", ()), self.dest}
+
+
+def given(args: argparse.Namespace) -> dict[str, Any]:
+    """The switches, and those other options that were on the command line."""
+    names = getattr(args, "given", ())
+    return {key: value for key, value in vars(args).items() if key in names or value is True}
 
 
 def add_options(parser: argparse.ArgumentParser, title: str, *classes: type) -> None:
@@ -21,12 +38,23 @@ def add_options(parser: argparse.ArgumentParser, title: str, *classes: type) -> 
             text += f" (default: {option.default})"
         group.add_argument(
             flag,
-            type=kind(option),
+            action=_Given,
+            type=_reader(option) if "words" in option.metadata else kind(option),
             default=option.default,
             choices=option.metadata.get("choices"),
             metavar=option.metadata["metavar"] or None,
             help=text,
         )
+
+
+def _reader(option: Field[Any]) -> Callable[[str], Any]:
+    def read(text: str) -> Any:
+        try:
+            return parse(option, text or " ")
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return read
 
 
 def allow_negative_points(parser: argparse.ArgumentParser) -> None:

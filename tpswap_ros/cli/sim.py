@@ -7,7 +7,7 @@ import argparse
 from tpswap_ros.bringup.settings import BaseSettings, Output, SimSettings, ViewSettings
 from tpswap_ros.bringup.simulation import simulation
 from tpswap_ros.bringup.supervisor import supervise
-from tpswap_ros.cli.options import add_instance, add_options, allow_negative_points
+from tpswap_ros.cli.options import add_instance, add_options, allow_negative_points, given
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,4 +18,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    return supervise(simulation(vars(args)))
+    return supervise(simulation(given(args)))

@@ -30,7 +30,9 @@ units: metres
 {grid}
 
 fleet:
-  solver: tp-swap
+  solver: tp-swap-smooth  # Few steps and few turns.
+  range: all  # Every robot hears every other.
+  lookahead: 16  # Steps decided ahead, so that robots need not stop on each cell.
   mode: hub  # Or peer, which needs no coordinator.
 
 driver:

@@ -222,7 +222,7 @@ def _grid(
         grid = planning_grid(content, geometry, origin, keepout)
     if not grid.free.any():
         raise InputError(
-            f"{source}: no cell of the map has {geometry.robot_radius + geometry.margin:g} m "
+            f"{source}: no cell of the map has {geometry.radius:g} m "
             "(robot_radius + margin) of known free space round its centre"
             + (", outside the keepout zones" if keepout else "")
         )

@@ -1,6 +1,7 @@
 """Dataclass fields that are a flag, a launch argument, a file key and a node parameter at once.
 
 A field's metadata has `help`, and may have `type`, `metavar`, `low`, `high` and `choices`.
+`words` are texts that stand for numbers.
 """
 
 from __future__ import annotations
@@ -26,7 +27,13 @@ def kind(option: Field[Any]) -> type:
 
 
 def wrong_kind(option: Field[Any], value: object) -> InputError:
-    return InputError(f"{option.name} must be {_KIND_NAMES[kind(option)]}, not {value!r}")
+    wanted = " or ".join([_KIND_NAMES[kind(option)], *option.metadata.get("words", ())])
+    return InputError(f"{option.name} must be {wanted}, not {value!r}")
+
+
+def word(option: Field[Any], value: object) -> Any:
+    """The number that `value` stands for, or None."""
+    return option.metadata.get("words", {}).get(str(value).strip().lower())
 
 
 def span(option: Field[Any]) -> str:
@@ -39,6 +46,8 @@ def parse(option: Field[Any], text: str) -> Any:
     try:
         if not text:
             return option.default
+        if (number := word(option, text)) is not None:
+            return number
         return TRUTH[text.lower()] if kind(option) is bool else kind(option)(text)
     except (KeyError, ValueError):
         raise wrong_kind(option, text) from None

@@ -52,10 +52,15 @@ def result_text(result: dict[str, Any], as_json: bool) -> str:
                 **result
             )
         )
+    if "drive_metres" in result:
+        seconds = "simulated seconds" if "min_clearance" in result else "seconds"
+        lines.append(
+            f"{result['drive_metres']:.1f} m driven in {result['drive_seconds']:.0f} {seconds}"
+        )
     if "min_clearance" in result:
         lines.append(
-            "{drive_seconds:.0f} simulated seconds; least gap {min_clearance:.3f} m between "
-            "robots, {min_wall_clearance:.3f} m to a wall".format(**result)
+            "least gap {min_clearance:.3f} m between robots, {min_wall_clearance:.3f} m to a "
+            "wall".format(**result)
         )
     if result.get("retired"):
         lines.append(f"retired: {', '.join(result['retired'])}")

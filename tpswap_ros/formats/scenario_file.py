@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tpswap_ros.formats.section import Section
 from tpswap_ros.world.errors import InputError
@@ -12,6 +12,7 @@ from tpswap_ros.world.grid import Grid
 from tpswap_ros.world.occupancy import Origin
 from tpswap_ros.world.scenario import MAX_ROBOTS, XY, Scenario
 from tpswap_ros.world.snap import Snapper
+from tpswap_ros.world.spots import Spot
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class ScenarioFile:
     path: str
     starts: list[Point] = field(default_factory=list)
     targets: list[Point] = field(default_factory=list)
+    target_yaws: dict[int, float] = field(default_factory=dict)  # By the target's index.
     start_sources: list[str] = field(default_factory=list)
     target_sources: list[str] = field(default_factory=list)
     # With names, the targets are a list of their own. Without, a row is a robot and a target.
@@ -84,7 +86,7 @@ class ScenarioFile:
             snapper = Snapper(grid, grid.site, starts, targets)
             start_cells = [*map(grid.xy, snapper.cells("start", starts, self.start_sources))]
             target_cells = [*map(grid.xy, snapper.cells("target", targets, self.target_sources))]
-        return Scenario.from_xy(
+        scenario = Scenario.from_xy(
             grid,
             start_cells,
             target_cells,
@@ -94,6 +96,15 @@ class ScenarioFile:
             start_points=starts if self.in_metres else (),
             target_points=targets if self.in_metres else (),
         )
+        return replace(scenario, spots=self._spots(scenario))
+
+    def _spots(self, scenario: Scenario) -> tuple[Spot, ...]:
+        spots = []
+        for index, cell in enumerate(scenario.targets):
+            point = self.targets[index] if self.in_metres else scenario.grid.centre(cell)
+            if self.in_metres or index in self.target_yaws:
+                spots.append(Spot.of(cell, point, self.target_yaws.get(index)))
+        return tuple(spots)
 
     def _cells(self, grid: Grid, points: list[Point]) -> list[XY]:
         if self.in_metres:

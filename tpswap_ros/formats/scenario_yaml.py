@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import math
-
 from tpswap_ros.formats.scenario_file import FleetSections, RobotSection, ScenarioFile
 from tpswap_ros.formats.section import Node, Section
 from tpswap_ros.formats.words import located, quoted
 from tpswap_ros.formats.yaml_tree import parse_yaml
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.frame import Point
-from tpswap_ros.world.limits import MAX_COORDINATE, check_length
+from tpswap_ros.world.limits import MAX_COORDINATE, check_length, check_yaw
 from tpswap_ros.world.occupancy import LENGTHS, Origin
 from tpswap_ros.world.scenario import MAX_ROBOTS
 
@@ -57,7 +55,8 @@ def parse_scenario(text: str, path: str) -> ScenarioFile:
             point=file.starts[-1] if file.in_metres else None,
         )
     file.names = list(robots)
-    file.targets = [_point(node, "a target", file.in_metres) for node in targets]
+    for node in targets:
+        _add_target(file, node)
     file.target_sources = [node.where for node in targets]
     file.sections = FleetSections(
         top.child("fleet", "fleet"), top.child("driver", "driver"), robots
@@ -80,6 +79,16 @@ def _check_kind(top: Section) -> None:
         raise InputError(f"{top.source}: the scenario has no version: add `version: {VERSION}`")
 
 
+def _add_target(file: ScenarioFile, node: Node) -> None:
+    if isinstance(node.value, list) and len(node.value) == 3:
+        *point, yaw = node.value
+        file.target_yaws[len(file.targets)] = _yaw(yaw)
+        node = Node(point, node.where)
+    elif isinstance(node.value, list) and len(node.value) != 2:
+        raise node.wrong("a target", "[x, y] or [x, y, yaw]")
+    file.targets.append(_point(node, "a target", file.in_metres))
+
+
 def _point(node: Node, what: str, in_metres: bool) -> Point:
     x, y = (item.number(f"a coordinate of {what}") for item in node.items(what, "[x, y]", 2))
     if max(abs(x), abs(y)) > MAX_COORDINATE:
@@ -99,10 +108,6 @@ def _origin(node: Node) -> Origin:
 
 def _yaw(node: Node) -> float:
     yaw = node.number("yaw")
-    # Some room above a full turn, for 6.3 and the like.
-    if abs(yaw) > math.ceil(math.tau):
-        raise InputError(
-            f"{node.where}: yaw is in radians, and {yaw:g} is more than a full turn: "
-            f"{yaw:g} degrees are {math.radians(yaw):.4f}"
-        )
+    with located(node.where):
+        check_yaw(yaw)
     return yaw

@@ -23,10 +23,18 @@ def launch_description(
     """An argument for each field of `classes`, and the processes that their values lead to."""
     options = [option for cls in classes for option in fields(cls)]
 
+    given: set[str] = set()
+
+    def note_given(context: LaunchContext) -> None:
+        given.clear()
+        given.update(name for name, text in context.launch_configurations.items() if text)
+
     def start(context: LaunchContext) -> list[Any]:
         texts = context.launch_configurations
         try:
-            bringup = bring_up({o.name: parse(o, texts[o.name]) for o in options})
+            bringup = bring_up(
+                {o.name: parse(o, texts[o.name]) for o in options if o.name in given}
+            )
         except InputError as error:
             print(f"tpswap: error: {error}", file=sys.stderr)
             raise SystemExit(BAD_INPUT) from None
@@ -34,7 +42,8 @@ def launch_description(
         run = _Run(bringup)
         return [*notes, *(node for process in bringup.processes for node in run.start(process))]
 
-    return LaunchDescription([*map(_argument, options), OpaqueFunction(function=start)])
+    first, last = OpaqueFunction(function=note_given), OpaqueFunction(function=start)
+    return LaunchDescription([first, *map(_argument, options), last])
 
 
 def _argument(option: Field[Any]) -> DeclareLaunchArgument:

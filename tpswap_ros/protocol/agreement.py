@@ -15,7 +15,7 @@ Invariants:
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -37,12 +37,11 @@ class Sighting(NamedTuple):
     robot: int
     basis: int
     step: int
-    cell: Cell
-    next: Cell
+    path: tuple[Cell, ...]
 
     @property
     def place(self) -> Place:
-        return Place(self.step, self.cell, self.next)
+        return Place(self.step, self.path)
 
 
 class Vote(NamedTuple):
@@ -87,53 +86,53 @@ def next_mission(
     """`votes` has the whole of the new roster, and `leaving` the robots that are being retired."""
     count = len(mission.cells)
     cells, since, claims = list(mission.cells), [mission.first_step] * count, [NO_CELL] * count
-    lanes = {r: lane for r, lane in zip(mission.retired, mission.lanes) if r not in votes}
-    # A robot that was retired between two cells comes back in the second, which takes a step.
-    moved = [r for r in mission.retired if r in votes and votes[r].cell != mission.cells[r]]
+    lanes = {robot: mission.lane(robot) for robot in mission.retired if robot not in votes}
     for robot, vote in votes.items():
-        since[robot], cells[robot], claims[robot] = (
-            min(vote.step, first_step),
-            vote.cell,
-            vote.claim,
-        )
+        since[robot] = min(vote.step, first_step)
+        cells[robot], claims[robot] = vote.cell, vote.claim
     for robot, place in leaving.items():
-        since[robot], cells[robot], lanes[robot] = (
-            min(place.step, first_step),
-            place.cell,
-            place.next,
-        )
-    if moved:
-        first_step += 1
-        for robot in moved:
+        since[robot] = min(place.step, first_step)
+        cells[robot], lanes[robot] = place.cell, tuple(dict.fromkeys(place.path))
+
+    # A robot that was retired on its way comes back at the end of that, which takes steps.
+    returning = [robot for robot in mission.retired if robot in votes]
+    moves = {r: Place(0, mission.lane(r)).step_in(votes[r].cell) for r in returning}
+    first_step += max(moves.values(), default=0)
+    for robot in returning:
+        if moves[robot]:
             since[robot] = first_step
 
     # Where two claim one cell, the news of one is old. Those who vote have just been measured.
     retired, taken = tuple(sorted(lanes)), set[Cell]()
     for robot in (*sorted(votes), *retired):
-        if cells[robot] in taken:
-            cells[robot] = _nearest_untaken(grid, lanes.get(robot, cells[robot]), taken)
+        cells[robot] = _nearest_untaken(grid, lanes.get(robot, (cells[robot],)), taken)
         taken.add(cells[robot])
     # Nobody enters a cell before it is clear, so a retired robot never set off for a voter's.
     standing = {cells[robot] for robot in votes}
+    ahead = [(cell, r) for r in retired for cell in lanes[r] if cell not in {*standing, cells[r]}]
+    wished = wishes if wishes.targets_stamp else mission
     return Mission(
         id=wishes.version,
         number=mission.number + 1,
         first_step=first_step,
-        targets=wishes.targets if wishes.targets_stamp else mission.targets,
+        targets=wished.targets,
         cells=tuple(cells),
         since=tuple(since),
         claims=tuple(claims),
         retired=retired,
-        lanes=tuple(cells[r] if lanes[r] in standing else lanes[r] for r in retired),
+        lanes=tuple(cell for cell, _ in ahead),
+        lane_of=tuple(robot for _, robot in ahead),
+        spots=wished.spots,
     )
 
 
-def _nearest_untaken(grid: Grid, start: Cell, taken: Collection[Cell]) -> Cell:
-    queue, seen = deque([start]), {start}
+def _nearest_untaken(grid: Grid, lane: Sequence[Cell], taken: Collection[Cell]) -> Cell:
+    """The first such cell of `lane`, or else the nearest to it."""
+    queue, seen = deque(lane), set(lane)
     while queue:
         cell = queue.popleft()
         if cell not in taken:
             return cell
         queue.extend(other for other in grid.neighbours(cell) if other not in seen)
         seen.update(queue)
-    return start
+    return lane[0]

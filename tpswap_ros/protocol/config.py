@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 from tpswap_ros.protocol.control import Control
 from tpswap_ros.protocol.messages import Setup
@@ -17,6 +18,7 @@ from tpswap_ros.world.grid import Cell
 from tpswap_ros.world.mission import Mission
 from tpswap_ros.world.occupancy import Geometry
 from tpswap_ros.world.scenario import Scenario
+from tpswap_ros.world.spots import Spot, allowed_spot
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class FleetConfig:
     reach: int
     mode: str = "hub"
     physical: bool = False  # Moves take time, and a driver reports their end.
+    lookahead: int = 0  # Steps that a robot may decide ahead of its body; only if `physical`.
     autostart: bool = True
     rate: float = 0.0  # Steps a second at most; 0 for no limit.
     max_steps: int | None = None
@@ -41,11 +44,12 @@ class FleetConfig:
         scenario, geometry = self.scenario, self.geometry
         return Setup(
             map=scenario.grid.digest,
-            scenario=_digest(scenario.names, scenario.starts, scenario.targets),
+            scenario=_digest(scenario.names, scenario.starts, scenario.targets, scenario.spots),
             solver=self.solver,
             range=self.reach,
             mode=self.mode,
             drive=self.physical,
+            lookahead=self.lookahead,
             paused=not self.autostart,
             body=f"radius {geometry.robot_radius:g} m with margin {geometry.margin:g} m",
             frame=self.frame,
@@ -108,13 +112,27 @@ class FleetConfig:
         sizes = {len(mission.cells), len(mission.since), len(mission.claims)}
         return (
             sizes == {len(self.scenario.names)}
-            and len(mission.lanes) == len(mission.retired)
+            and len(mission.lanes) == len(mission.lane_of)
+            and _spots_fit(mission.spots, mission.targets)
             and self.fits(mission.retired, mission.cells + mission.targets + mission.lanes)
         )
 
     def wishes_fit(self, wishes: Wishes) -> bool:
         paired = len(wishes.robots) == len(wishes.robot_stamps)
-        return paired and self.fits(wishes.robots, wishes.targets)
+        known = self.fits(wishes.robots, wishes.targets)
+        return paired and known and _spots_fit(wishes.spots, wishes.targets)
+
+    def spot(self, mission: Mission, cell: Cell) -> Spot | None:
+        """Where a body parks on a target's cell, if the mission says more than the cell."""
+        stated = next((spot for spot in mission.spots if spot.cell == cell), None)
+        return self._allowed_spot(stated) if stated and self.physical else None
+
+    @cached_property
+    def _allowed_spot(self) -> Callable[[Spot], Spot]:
+        radius = self.geometry.radius
+        return lru_cache(2 * len(self.scenario.names))(
+            partial(allowed_spot, self.scenario.grid, radius)
+        )
 
     @cached_property
     def _solvers(self) -> list[MissionSolver]:
@@ -129,6 +147,11 @@ def fleet_key(run: str, robots: Sequence[str]) -> str:
 def differences(theirs: Setup, ours: Setup) -> str:
     pairs = zip(Setup._fields, theirs, ours)
     return "; ".join(f"its {key} is {a}, and {b} here" for key, a, b in pairs if a != b)
+
+
+def _spots_fit(spots: Sequence[Spot], targets: Sequence[Cell]) -> bool:
+    finite = all(math.isfinite(spot.x + spot.y + spot.yaw) for spot in spots)
+    return finite and {spot.cell for spot in spots} <= set(targets)
 
 
 def _digest(*values: object) -> str:

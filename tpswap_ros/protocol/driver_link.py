@@ -6,20 +6,40 @@ import math
 from enum import Enum
 from typing import NamedTuple
 
+from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.control import Control
 from tpswap_ros.protocol.messages import NO_ORDER, DriveOrder, DriveStatus, Point
 from tpswap_ros.world.grid import NO_CELL, Cell
+from tpswap_ros.world.spots import Spot
 
 Key = tuple[int, int]  # Mission and step. A driver follows the order with the highest.
 
 
 class Lane(NamedTuple):
-    """An order to drive from `origin` to `goal`, or to stand there if they are the same."""
+    """An order to drive straight from `origin` to `goal`, or to stand there if they are the same.
+
+    `key` has the step of the goal, and `via` the cells of the steps between the two.
+    """
 
     key: Key
     origin: Cell
     goal: Cell
+    via: tuple[Cell, ...] = ()
+
+    @classmethod
+    def along(cls, mission: int, place: Place) -> Lane:
+        origin, *via, goal = place.path
+        return cls((mission, place.last_step), origin, goal, tuple(via))
+
+    @property
+    def place(self) -> Place:
+        path = (self.origin, *self.via, self.goal) if self.origin != self.goal else (self.goal,)
+        return Place(self.key[1] - len(path) + 1, path)
+
+    @property
+    def first_step(self) -> int:
+        return self.place.step
 
 
 class Start(Enum):
@@ -48,6 +68,11 @@ class DriverLink:
     @property
     def warning(self) -> str:
         return self._status.warning if self._status else ""
+
+    @property
+    def driven(self) -> tuple[float, float]:
+        """Metres and seconds."""
+        return (self._status.metres, self._status.seconds) if self._status else (0.0, 0.0)
 
     def join(self, under_way: bool, first_move: Cell = NO_CELL) -> None:
         """`first_move` is where an earlier incarnation may have set off for from the start."""
@@ -95,10 +120,16 @@ class DriverLink:
             cells = [cell if cell == self._first_move else start for cell in cells]
         if not cells or NO_CELL in cells:
             return None
-        return Lane(_key(status), cells[0], cells[-1])
+        return Lane(_key(status), cells[0], cells[-1], tuple(cells[1:-1]))
 
     def finished(self, lane: Lane) -> bool:
-        return lane.origin == lane.goal or self._done >= lane.key
+        return lane.origin == lane.goal or self.has_passed(lane.key)
+
+    def has_passed(self, key: Key) -> bool:
+        return self._done >= key
+
+    def is_parked(self, spot: Spot | None) -> bool:
+        return spot is None or (self._status is not None and spot in self._status.spot)
 
     def fault(self, now: float) -> str:
         status = self._status
@@ -113,31 +144,37 @@ class DriverLink:
             return f"it stands at ({x:.2f}, {y:.2f}), which is no usable cell: put it on one"
         return status.fault
 
-    def there(self, now: float) -> bool:
-        """Whether it was measured at the goal that it was last sent to."""
+    def there(self, now: float, key: Key | None = None) -> bool:
+        """Whether it was measured at the goal that it was last sent to, or as far as `key`."""
         if not self._config.physical:
             return True
-        return self.lane is not None and self._done >= self.lane.key and not self.fault(now)
+        if self.lane is None:
+            return False
+        return self.has_passed(min(self.lane.key, key or self.lane.key)) and not self.fault(now)
 
-    def order(self, reason: str, running: bool, control: Control) -> DriveOrder | None:
+    def order(
+        self, reason: str, running: bool, control: Control, spot: Spot | None
+    ) -> DriveOrder | None:
         """The present order; enabled unless there is a `reason` against it.
 
         Without a lane, it only tells the driver whether the robot may have left its start.
         """
         if self._start is Start.UNKNOWN:
             return None
-        origin = goal = Point(0.0, 0.0)
+        points = [Point(0.0, 0.0)] * 2
         if self.lane is not None:
-            centre = self._config.scenario.grid.centre
-            origin, goal = Point(*centre(self.lane.origin)), Point(*centre(self.lane.goal))
+            cells = self.lane.origin, *self.lane.via, self.lane.goal
+            points = [Point(*self._config.scenario.grid.centre(cell)) for cell in cells]
         mission, step = self.lane.key if self.lane else NO_ORDER
         return DriveOrder(
             run=self._config.run,
             setup=self._config.setup,
             mission=mission,
             step=step,
-            origin=origin,
-            goal=goal,
+            origin=points[0],
+            goal=points[-1],
+            via=tuple(points[1:-1]),
+            spot=(spot,) if spot else (),
             enabled=not reason,
             reason=reason,
             resumed=self._start in (Start.REVOKED, Start.LEFT),

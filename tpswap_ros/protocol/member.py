@@ -25,6 +25,22 @@ def addresses(stop: Stop, run: str, names: Sequence[str]) -> bool:
     return stop.run == run and (not stop.robots or not set(stop.robots).isdisjoint(names))
 
 
+def confirmation(
+    config: FleetConfig, control: Control, robots: tuple[str, ...], mission: Mission | None
+) -> Stopped:
+    """The answer to a stop, for these robots. A driver knows of no mission."""
+    names = config.scenario.names
+    return Stopped(
+        run=config.run,
+        fleet=names,
+        robots=robots,
+        mission=mission.id if mission else -1,
+        retired=tuple(names[robot] for robot in mission.retired) if mission else (),
+        stops=control.stops,
+        resets=control.resets,
+    )
+
+
 class Member(Machine):
     def __init__(self, config: FleetConfig, incarnation: int) -> None:
         super().__init__(config)
@@ -43,6 +59,8 @@ class Member(Machine):
     def frozen(self) -> bool:
         """Whether robots stop for it where they are, and do not first catch up with each other."""
         wishes, granted = self.wishes, self.granted
+        if self.config.lookahead:
+            return self.pending  # Catching up could take minutes.
         # Robots cannot catch up past one that is dead, or out of the roster.
         return wishes.round > granted.round or wishes.robot_stamps != granted.robot_stamps
 
@@ -60,20 +78,8 @@ class Member(Machine):
         elif addresses(message, self.config.run, self.names):
             self.control = self.control.merge(Control(stops=message.stops))
             if message.confirm:
-                self._confirm_stop()
-
-    def _confirm_stop(self) -> None:
-        self._outbox.append(
-            Stopped(
-                run=self.config.run,
-                fleet=self.names,
-                robots=self._vouches_for(),
-                mission=self.mission.id,
-                retired=tuple(self.names[robot] for robot in self.mission.retired),
-                stops=self.control.stops,
-                resets=self.control.resets,
-            )
-        )
+                robots = self._vouches_for()
+                self._outbox.append(confirmation(self.config, self.control, robots, self.mission))
 
     @abstractmethod
     def _vouches_for(self) -> tuple[str, ...]:

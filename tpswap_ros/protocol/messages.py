@@ -14,8 +14,9 @@ from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.control import Control
 from tpswap_ros.protocol.operator.wishes import Wishes
 from tpswap_ros.solvers.base import State, Table
-from tpswap_ros.world.grid import NO_CELL, Cell
+from tpswap_ros.world.grid import Cell
 from tpswap_ros.world.mission import Mission
+from tpswap_ros.world.spots import Spot
 
 # Senders that are no robot.
 OPERATOR = -1  # The synchronizer, or a console.
@@ -44,6 +45,7 @@ class Setup(NamedTuple):
     range: int
     mode: str
     drive: bool
+    lookahead: int
     paused: bool
     body: str
     frame: str
@@ -95,6 +97,7 @@ class Group(NamedTuple):
     step: int
     states: tuple[State, ...]
     answers: int = 0
+    trail: tuple[Cell, ...] = ()
 
 
 class Delivery(NamedTuple):
@@ -119,19 +122,29 @@ class Report(NamedTuple):
     mission: int
     step: int
     previous: Cell
-    cell: Cell
-    next: Cell
+    path: tuple[Cell, ...]
+    released: int
     ready: bool
-    moving: bool
     resting: bool
+    parked: bool
     claim: Cell
     agreed: bool
     fault: str
     warning: str
+    metres: float
+    seconds: float
+
+    @property
+    def cell(self) -> Cell:
+        return self.path[0]
+
+    @property
+    def decided(self) -> int:
+        return self.step + len(self.path) - 1
 
     @property
     def place(self) -> Place:
-        return Place(self.step, self.cell, self.cell if self.next == NO_CELL else self.next)
+        return Place(self.step, self.path)
 
 
 class Release(NamedTuple):
@@ -140,7 +153,7 @@ class Release(NamedTuple):
     incarnation: int
     mission: int
     step: int
-    held: tuple[int, ...]
+    cleared: tuple[int, ...]
     control: Control
     wishes: Wishes
 
@@ -177,6 +190,7 @@ class Peer(NamedTuple):
     state_steps: tuple[int, ...]
     resting_since: int
     ready: bool
+    parked: bool
     heard: tuple[int, ...]
     met: tuple[int, ...]
     restarted: tuple[int, ...]
@@ -190,6 +204,8 @@ class Peer(NamedTuple):
     waiting_for: tuple[int, ...]
     fault: str
     warning: str
+    metres: float
+    seconds: float
 
     @property
     def cell(self) -> Cell:
@@ -198,7 +214,7 @@ class Peer(NamedTuple):
 
     @property
     def place(self) -> Place:
-        return Place(self.arrived, self.cell, self.trail[-1])
+        return Place(self.arrived, self.trail[self.arrived - self.step - 1 :])
 
     @property
     def progress(self) -> int:
@@ -251,6 +267,8 @@ class DriveOrder(NamedTuple):
     step: int
     origin: Point
     goal: Point
+    via: tuple[Point, ...]
+    spot: tuple[Spot, ...]
     enabled: bool
     reason: str
     resumed: bool
@@ -280,6 +298,9 @@ class DriveStatus(NamedTuple):
     fault: str = ""
     warning: str = ""
     obstacle: tuple[Point, ...] = ()
+    spot: tuple[Spot, ...] = ()
+    metres: float = 0.0
+    seconds: float = 0.0
 
 
 # What a machine can be given, and what it can hand over to be sent.

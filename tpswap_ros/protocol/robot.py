@@ -10,6 +10,7 @@ A mode adds how it joins, and how it agrees a step with the others.
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Sequence
 
 from tpswap_ros.protocol.agreement import Vote
 from tpswap_ros.protocol.clearance import Place
@@ -24,12 +25,14 @@ from tpswap_ros.protocol.messages import (
     DriveStatus,
     Incoming,
     RobotPhase,
+    Visit,
 )
 from tpswap_ros.protocol.operator.wishes import Wishes
 from tpswap_ros.protocol.walk import Walk
 from tpswap_ros.solvers.base import State
 from tpswap_ros.world.grid import NO_CELL
 from tpswap_ros.world.mission import Mission
+from tpswap_ros.world.spots import Spot
 
 # At most this many seconds between orders, as they are the driver's sign of life.
 ORDER_PERIOD = 0.2
@@ -56,6 +59,11 @@ class Robot(Member):
     @property
     def step(self) -> int:
         return self.place.step
+
+    @property
+    def parked(self) -> bool:
+        """Whether its body has nothing left to do on its cell."""
+        return self.body.is_parked(self._spot())
 
     def hindrance(self, now: float) -> str:
         """Why its base must stand still this instant, or nothing."""
@@ -108,7 +116,7 @@ class Robot(Member):
         if self.robot in mission.retired:
             self.phase = RobotPhase.RETIRED
         elif self._voted >= mission.id:
-            self._take_up(mission.first_step, self._first_state())
+            self._take_up(mission.first_step, [self._first_state()])
         else:
             self.phase = RobotPhase.JOINING
 
@@ -119,9 +127,9 @@ class Robot(Member):
         if self.robot in self.mission.retired:
             self.phase = RobotPhase.RETIRED
 
-    def _take_up(self, step: int, state: State) -> Walk:
+    def _take_up(self, step: int, states: Sequence[State]) -> Walk:
         solver = self.config.mission_solver(self.mission).solver
-        self.phase, self.walk = RobotPhase.LOCATING, Walk(self.mission, solver, step, state)
+        self.phase, self.walk = RobotPhase.LOCATING, Walk(self.mission, solver, step, states)
         return self.walk
 
     def _lose_state(self, last_known: Place) -> None:
@@ -130,6 +138,7 @@ class Robot(Member):
         self.body.doubt_start()
 
     def _locate(self, walk: Walk) -> None:
+        measured_at = walk.step
         if self.config.physical:
             lane = self.body.whereabouts(walk.state.cell)
             if lane is None:
@@ -137,8 +146,26 @@ class Robot(Member):
             if not walk.take_over(self.body, lane):
                 self._lose_state(walk.place)
                 return
+            if walk.moving and lane.key != NO_ORDER:
+                measured_at = lane.first_step
         self.phase = RobotPhase.WORKING
         self._outbox.append(walk.visit())
+        while walk.step < measured_at:
+            self._arrive(walk)
+
+    def _release(self, walk: Walk, cleared: int) -> None:
+        """Let the body go up to the step that is `cleared`, as far as the operator allows."""
+        step = min(cleared, walk.place.lane().last_step)
+        if self.config.lookahead:
+            # In lockstep a pause holds back the decisions. Here those may be far ahead already.
+            while step > walk.released and not self.control.allows(self.mission.id, step - 1):
+                step -= 1
+        if step > walk.released:
+            walk.release(self.body, step)
+
+    def _follow_body(self, walk: Walk, now: float) -> None:
+        while walk.moving and self.body.there(now, (self.mission.id, walk.step + 1)):
+            self._arrive(walk)
 
     def _arrive(self, walk: Walk) -> None:
         walk.arrive()
@@ -164,7 +191,8 @@ class Robot(Member):
         if lane is None:
             return None
         if lane.key == NO_ORDER:
-            lane = lane._replace(key=(self.mission.id, self.mission.first_step))
+            # No step has this key, so no later incarnation takes it for one that was reached.
+            lane = lane._replace(key=(self.mission.id, self.mission.first_step - 1))
         body.lane = lane
         mission, step = lane.key
         if mission >= self.wishes.version:
@@ -172,19 +200,35 @@ class Robot(Member):
             self.wishes = self.wishes.new_round(beyond=mission)
         if not body.there(now):
             return None
-        step = max(step if mission == self.mission.id else 0, known.step_in(lane.goal))
-        return Vote(step, lane.goal, NO_CELL)
+        if mission != self.mission.id:
+            return Vote(known.step_in(lane.goal), lane.goal, NO_CELL)
+        if self._voted < self.wishes.version and self.phase is RobotPhase.LOST:
+            self._trace(lane.place)
+        return Vote(max(step, known.step_in(lane.goal)), lane.goal, NO_CELL)
+
+    def _trace(self, place: Place) -> None:
+        """Its body may have passed these cells while no node was there to say so."""
+        for step, cell in enumerate(place.path[:-1], place.step):
+            self._outbox.append(Visit(self.mission.id, step, self.robot, cell, NO_CELL, 0))
+
+    def _spot(self) -> Spot | None:
+        walk = self.walk
+        if self.mission.spots and self.phase is RobotPhase.WORKING and walk and walk.at_its_target:
+            return self.config.spot(self.mission, walk.state.cell)
+        return None
 
     def _order_driver(self, now: float) -> None:
-        running = self.control.allows(self.mission.id, self.step)
-        order = self.body.order(self.hindrance(now), running, self.control)
+        control, mission = self.control, self.mission.id
+        running = control.allows(mission, self.step)
+        # Parking is the end of the step that has brought it there.
+        spot = self._spot() if control.allows(mission, max(self.step - 1, 0)) else None
+        order = self.body.order(self.hindrance(now), running, control, spot)
         if order and self._due("order", now, order != self._ordered, ORDER_PERIOD):
             self._outbox.append(Command(self.robot, order))
         self._ordered = order
 
     def _first_place(self) -> Place:
-        cell = self.mission.cells[self.robot]
-        return Place(self.mission.first_step, cell, cell)
+        return Place.at(self.mission.first_step, self.mission.cells[self.robot])
 
     def _first_state(self) -> State:
         return self.config.mission_solver(self.mission).first_state(self.robot)
@@ -195,7 +239,7 @@ class Robot(Member):
 
     @abstractmethod
     def _work(self, walk: Walk, now: float) -> None:
-        """Decide, go and arrive, as far as that is allowed now."""
+        """Decide, release and arrive, as far as that is allowed now."""
 
     @abstractmethod
     def _may_vote(self, walk: Walk, now: float) -> bool:

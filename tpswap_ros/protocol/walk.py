@@ -1,9 +1,10 @@
-"""One robot's way through one mission: it decides alone, and then moves.
+"""One robot's way through one mission: it decides alone, and its body follows.
 
 Invariants:
-- `state` is the robot's state at `step`, whose cell it has physically reached.
-- `next` comes from the states of its whole group at `step`, and from nothing else.
-- It leaves its cell only when `moving`, which only arrival ends.
+- `step <= released <= decided`: the body has reached the first, is let go up to the second, and
+  the robot knows its states up to the third.
+- Each state comes from the states of its whole group a step earlier, and from nothing else.
+- What is released lies on `place.lane()`, and is never taken back.
 """
 
 from __future__ import annotations
@@ -20,21 +21,33 @@ from tpswap_ros.world.mission import Mission
 
 
 class Walk:
-    def __init__(self, mission: Mission, solver: Solver, step: int, state: State) -> None:
-        self.step, self.state = step, state
-        self.next: State | None = None
-        self.moving = False
+    """`states` begin with that of `step`."""
+
+    def __init__(
+        self, mission: Mission, solver: Solver, step: int, states: Sequence[State]
+    ) -> None:
+        self.step = self.released = step
+        self.place = Place(step, tuple(state.cell for state in states))
         self.previous = NO_CELL  # Its cell a step earlier, if it has come from there.
+        self._states = list(states)
         self._mission, self._solver = mission, solver
 
     @property
-    def place(self) -> Place:
-        return Place(self.step, self.state.cell, (self.next or self.state).cell)
+    def state(self) -> State:
+        """That of the step which the body has reached."""
+        return self._states[0]
+
+    @property
+    def newest(self) -> State:
+        return self._states[-1]
 
     @property
     def decided(self) -> int:
-        """The step that it has decided up to."""
-        return self.step if self.next is None else self.step + 1
+        return self.step + len(self._states) - 1
+
+    @property
+    def moving(self) -> bool:
+        return self.released > self.step
 
     @property
     def progress(self) -> int:
@@ -46,6 +59,14 @@ class Walk:
         target = self.state.target
         return NO_CELL if target == NO_TARGET else self._mission.targets[target]
 
+    @property
+    def at_its_target(self) -> bool:
+        """Whether the body has reached its target, and stays there as far as is decided."""
+        return self.claim == self.state.cell and not self.place.moves()
+
+    def state_at(self, step: int) -> State:
+        return self._states[step - self.step]
+
     def resting(self, state: State) -> bool:
         return self._solver.resting(state)
 
@@ -53,30 +74,41 @@ class Walk:
         robot, cell, _, priority, _ = self.state
         return Visit(self._mission.id, self.step, robot, cell, self.claim, priority)
 
+    def decide(self, group: Sequence[State]) -> State:
+        following = self._solver.update(group, self.decided - self._mission.first_step)
+        own = next(state for state in following if state.robot == self.state.robot)
+        self._states.append(own)
+        self.place = Place(self.step, (*self.place.path, own.cell))
+        return own
+
+    def release(self, body: DriverLink, step: int) -> None:
+        """Let the body go on up to `step`."""
+        body.confirm_start()
+        moves = self.place.until(step).moves()
+        if moves and moves[-1] > self.released:
+            body.lane = Lane.along(self._mission.id, self.place.until(moves[-1]))
+        self.released = step
+
+    def arrive(self) -> None:
+        self.step, self.previous = self.step + 1, self._states.pop(0).cell
+        self.place = Place(self.step, self.place.path[1:])
+
     def take_over(self, body: DriverLink, lane: Lane) -> bool:
         """Carry on with a body that is on `lane`. False if that cannot be where this walk is."""
-        here, place = (self._mission.id, self.step), self.place
-        onwards = (self._mission.id, self.step + 1)
-        if lane.goal == place.next != place.cell and lane.key in (onwards, NO_ORDER):
-            self.go(body)  # It set off before its node was restarted.
-        elif lane.goal == place.cell and lane.key <= here and body.finished(lane):
+        place, here = self.place, (self._mission.id, self.step)
+        if lane.key > here:  # It set off before its node was restarted.
+            mission, step = lane.key
+            agrees = mission == self._mission.id and step <= self.decided
+            if not agrees or place.cell_at(step) != lane.goal:
+                return False
+            if lane.first_step < self.step and not body.has_passed(here):
+                return False
+            body.confirm_start()
+            body.lane, self.released = lane, step
+        elif lane.goal == place.cell and body.finished(lane):
             body.lane = Lane(here, place.cell, place.cell)
+        elif lane.key == NO_ORDER and lane.goal in place.lane().path:
+            self.release(body, place.step_in(lane.goal))  # Its driver was restarted too.
         else:
             return False
         return True
-
-    def decide(self, group: Sequence[State]) -> State:
-        following = self._solver.update(group, self.step - self._mission.first_step)
-        self.next = next(state for state in following if state.robot == self.state.robot)
-        return self.next
-
-    def go(self, body: DriverLink) -> None:
-        self.moving, place = True, self.place
-        body.confirm_start()
-        if place.next != place.cell:
-            body.lane = Lane((self._mission.id, self.step + 1), place.cell, place.next)
-
-    def arrive(self) -> None:
-        assert self.next is not None
-        self.step, self.previous = self.step + 1, self.state.cell
-        self.state, self.next, self.moving = self.next, None, False

@@ -31,6 +31,7 @@ class Solver(ABC):
     name: ClassVar[str]
     # False if all robots form one group whatever their range. Such a solver runs offline only.
     decentralized: ClassVar[bool] = True
+    benched_by_default: ClassVar[bool] = True
 
     def __init__(self, grid: Grid, targets: Sequence[Cell], reach: int) -> None:
         self.grid = grid

@@ -12,7 +12,8 @@ from scipy.spatial import cKDTree
 from tpswap_ros.world.errors import InputError
 
 MIN_RANGE = 2
-MAX_RANGE = 100_000
+MAX_RANGE = 100_000  # No map is as wide, so at this range all robots hear each other.
+RANGE_WORDS = {"all": MAX_RANGE}
 
 _EIGHT_WAYS = np.ones((3, 3), dtype=bool)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from tpswap_ros.world.errors import InputError
 
 MAX_GRID_SIDE = 2**14
@@ -16,6 +18,15 @@ def check_length(name: str, metres: float) -> None:
         raise InputError(
             f"{name} must be a positive length, from {MIN_LENGTH:g} to {MAX_LENGTH:g} m, "
             f"not {metres:g}"
+        )
+
+
+def check_yaw(yaw: float) -> None:
+    # Some room above a full turn, for 6.3 and the like.
+    if abs(yaw) > math.ceil(math.tau):
+        raise InputError(
+            f"yaw is in radians, and {yaw:g} is more than a full turn: "
+            f"{yaw:g} degrees are {math.radians(yaw):.4f}"
         )
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from tpswap_ros.world.grid import NO_CELL, Cell
 from tpswap_ros.world.scenario import Scenario
+from tpswap_ros.world.spots import Spot
 
 
 @dataclass(frozen=True)
@@ -25,12 +26,23 @@ class Mission:
     since: tuple[int, ...]  # from which step on,
     claims: tuple[Cell, ...]  # and the target that it held before, or NO_CELL.
     retired: tuple[int, ...] = ()
-    lanes: tuple[Cell, ...] = ()  # For each retired robot, the cell it was bound for, or its own.
+    lanes: tuple[Cell, ...] = ()  # The cells that retired robots may have set off for, in order,
+    lane_of: tuple[int, ...] = ()  # and for each of those the robot.
+    spots: tuple[Spot, ...] = ()
 
     @classmethod
     def first(cls, scenario: Scenario) -> Mission:
         robots = len(scenario.starts)
-        return cls(0, 0, 0, scenario.targets, scenario.starts, (0,) * robots, (NO_CELL,) * robots)
+        return cls(
+            id=0,
+            number=0,
+            first_step=0,
+            targets=scenario.targets,
+            cells=scenario.starts,
+            since=(0,) * robots,
+            claims=(NO_CELL,) * robots,
+            spots=scenario.spots,
+        )
 
     @cached_property
     def active(self) -> tuple[int, ...]:
@@ -40,3 +52,8 @@ class Mission:
     @property
     def obstacles(self) -> set[Cell]:
         return {self.cells[robot] for robot in self.retired} | set(self.lanes)
+
+    def lane(self, robot: int) -> tuple[Cell, ...]:
+        """Where a retired robot may be: its cell, and those that it may have set off for."""
+        ahead = (cell for cell, owner in zip(self.lanes, self.lane_of) if owner == robot)
+        return self.cells[robot], *ahead

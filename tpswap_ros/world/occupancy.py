@@ -58,10 +58,15 @@ class Geometry:
     robot_radius: float = 0.11
     margin: float = 0.06
 
+    @property
+    def radius(self) -> float:
+        """Of the disc that must stay clear."""
+        return self.robot_radius + self.margin
+
     def check(self) -> None:
         for name in LENGTHS:
             check_length(name, getattr(self, name))
-        least = 2 * (self.robot_radius + self.margin)
+        least = 2 * self.radius
         if self.cell_size <= least + TOUCH:
             raise InputError(
                 f"a cell_size of {self.cell_size:g} m is too small for two neighbouring robots: "

@@ -13,6 +13,7 @@ from tpswap_ros.world.blame import nearest_usable, why_apart, why_unusable
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.frame import Point
 from tpswap_ros.world.grid import Cell, Grid
+from tpswap_ros.world.spots import Spot
 
 MAX_ROBOTS = 30_000
 # Cells times targets: the distance tables take two or four bytes for each.
@@ -32,6 +33,7 @@ class Scenario:
     starts: tuple[Cell, ...]
     targets: tuple[Cell, ...]
     names: tuple[str, ...]
+    spots: tuple[Spot, ...] = ()  # For the targets that were given in metres.
 
     @classmethod
     def from_xy(

@@ -1,10 +1,10 @@
-"""Carries out one order at a time, and stops the base whenever that is not known to be safe.
+"""Follows its newest order, and stops the base whenever that is not known to be safe.
 
 Invariants:
 - Nothing moves without a trusted pose, and a recent order that says "go".
 - A robot beyond `margin` from its lane moves only straight back, and only where `Recovery` finds
   that safe. One that should stand does so only while the fleet is running.
-- Arrival is measured, and holds until the next order.
+- It can always stop within its order. Arrival is measured, and holds until the next.
 """
 
 from __future__ import annotations
@@ -12,10 +12,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from tpswap_ros.motion.control.follower import LaneFollower
+from tpswap_ros.motion.control.follower import Follower, LaneFollower
 from tpswap_ros.motion.control.lane import Lane
+from tpswap_ros.motion.control.odometer import Odometer
 from tpswap_ros.motion.control.orders import DriveOutput, DriveState, Order
 from tpswap_ros.motion.control.recovery import Recovery
+from tpswap_ros.motion.control.route import Purpose, Route
 from tpswap_ros.motion.pose import Estimate, Points, Pose, label
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.motion.stamps import stamp_fault
@@ -28,18 +30,30 @@ class Driver:
     """One for each run. `now` is on the clock of the pose stamps; `wall_now` is monotonic."""
 
     def __init__(
-        self, settings: DriverSettings, geometry: Geometry, recovery: Recovery | None = None
+        self,
+        settings: DriverSettings,
+        geometry: Geometry,
+        recovery: Recovery | None = None,
+        follower: Follower | None = None,
     ) -> None:
         settings.check(geometry.margin)
-        self.current: Order | None = None
-        self.done: tuple[int, int] | None = None  # The newest order that it has arrived under.
+        self.route = Route(settings)
         self.recovery = recovery or Recovery(settings, geometry)
+        self.odometer = Odometer()
         self._settings, self._margin = settings, geometry.margin
-        self._follower = LaneFollower(settings, geometry)
-        self._lane = Lane((0.0, 0.0), (0.0, 0.0))  # Where it must be. Once it has arrived, a point.
+        self._follower = follower or LaneFollower(settings, geometry)
         self._hold = ""
         self._heard = -math.inf
-        self._joined_late = self._arrived = self._driving = False
+        self._joined_late = self._driving = False
+
+    @property
+    def current(self) -> Order | None:
+        return self.route.order
+
+    @property
+    def done(self) -> tuple[int, int] | None:
+        """The newest step whose place it was measured to have reached."""
+        return self.route.done
 
     @property
     def starting(self) -> bool:
@@ -52,15 +66,15 @@ class Driver:
         if not order.go:
             self._hold = order.reason or "told to wait"
         if current is None:
-            self._joined_late = order.sequence != (0, 0) or order.origin != order.goal
+            self._joined_late = order.sequence > (0, 0) or order.origin != order.goal
         elif order.sequence < current.sequence:
             return
         if current is None or order.task != current.task:
-            self._lane, self._arrived = Lane(order.origin, order.goal), False
             self.recovery.way = None
         if order.go:
             self._hold = ""
-        self.current, self._heard = order, wall_now
+        self.route.take(order)
+        self._heard = wall_now
 
     def hold(self, reason: str) -> None:
         """Stand still until an order says "go"."""
@@ -86,8 +100,12 @@ class Driver:
         else:
             output, pose = self._act(estimate, obstacles, now, wall_now), estimate[0]
         self._follower.record(output, pose, now)
-        self._driving = bool(output.linear)
-        return output._replace(arrived=self._arrived)
+        self._driving = output.driving
+        self.odometer.note(pose, output.moving, self._was_let_go(), now)
+        return output._replace(arrived=self.route.arrived)
+
+    def _was_let_go(self) -> bool:
+        return self.current is not None and not self._hold
 
     def _distrust(self, pose: Pose, stamp: float, now: float) -> str:
         if not (pose.finite and math.isfinite(now - stamp)):
@@ -96,12 +114,12 @@ class Driver:
             return fault
         if self._settings.pose_source == "mocap" and self._follower.monitor.frozen(pose, now):
             return "its pose is frozen: motion capture repeats it exactly"
-        return "" if math.isfinite(self._lane.length) else "its order is not a number"
+        return "" if math.isfinite(self.route.lane.length) else "its order is not a number"
 
     def _act(
         self, estimate: Estimate, obstacles: Sight, now: float, wall_now: float
     ) -> DriveOutput:
-        pose, follower, recovery = estimate[0], self._follower, self.recovery
+        pose, follower, recovery, route = estimate[0], self._follower, self.recovery, self.route
         follower.monitor.measured(*estimate)
         if self.current is None:
             return DriveOutput.stop(DriveState.HELD, "no order yet")
@@ -109,20 +127,22 @@ class Driver:
         recovery.watch(pose, self._driving)
         if recovery.way is not None and (hold or self._paused() or follower.has_arrived(pose)):
             recovery.way = None
-        if recovery.way is not None or self._lane.offset(pose) > self._allowed_offset():
+        if recovery.way is not None or route.lane.offset(pose) > self._allowed_offset():
             return self._steer_back(estimate, obstacles, now, hold)
 
         recovery.on_lane()
-        if follower.lane is not self._lane:
-            follower.follow(self._lane)
-        if not self._arrived and self._at_goal(pose):
-            self._arrived, self.done = True, self.current.sequence
-            self._lane = Lane(self._lane.goal, self._lane.goal)
+        route.note(pose)
+        follower.follow(route.lane)
+        if self._at_end_of_leg(pose):
+            route.finish_leg()
+            follower.follow(route.lane)
         if hold:
             return DriveOutput.stop(DriveState.HELD if self._hold else DriveState.CUT_OFF, hold)
-        if self._arrived:
+        if route.leg is None:
             return DriveOutput.stop(DriveState.ARRIVED)
-        if not self._lane.length:
+        if route.leg.purpose is Purpose.TURN:
+            return follower.turn(estimate, route.leg.heading, now)
+        if not route.lane.length:
             return DriveOutput.stop(DriveState.HELD, "not at rest yet")
         return follower.drive(estimate, obstacles(), now)
 
@@ -134,14 +154,18 @@ class Driver:
 
     def _paused(self) -> bool:
         """A pause lets a move end, and starts nothing."""
-        return not self._lane.length and not (self.current and self.current.running)
+        return not self.route.lane.length and not (self.current and self.current.running)
 
     def _allowed_offset(self) -> float:
         return self._settings.start_tolerance if self.starting else self._margin
 
-    def _at_goal(self, pose: Pose) -> bool:
-        follower = self._follower
-        return follower.has_arrived(pose) if self._lane.length else follower.monitor.resting()
+    def _at_end_of_leg(self, pose: Pose) -> bool:
+        follower, leg = self._follower, self.route.leg
+        if leg is None:
+            return False
+        if leg.purpose is Purpose.TURN:
+            return follower.has_turned(pose, leg.heading)
+        return follower.has_arrived(pose) if leg.lane.length else follower.monitor.resting()
 
     def _steer_back(
         self, estimate: Estimate, obstacles: Sight, now: float, hold: str
@@ -150,7 +174,8 @@ class Driver:
         if follower.misled:
             recovery.give_up()  # It was driven out, and would be driven further.
         if recovery.way is None:
-            way, astray = Lane(pose.point, self._lane.point(pose)), self._describe_offset(pose)
+            way = Lane(pose.point, self.route.lane.point(pose))
+            astray = self._describe_offset(pose)
             if refusal := recovery.refusal(way, self.starting, sighted=obstacles() is not None):
                 return DriveOutput.stop(DriveState.FAULT, f"{astray}; {refusal}")
             if hold or self._paused():
@@ -165,7 +190,7 @@ class Driver:
         return output._replace(state=DriveState.RETURNING, reason=reason)
 
     def _describe_offset(self, pose: Pose) -> str:
-        lane, allowed = self._lane, self._allowed_offset()
+        lane, allowed = self.route.lane, self._allowed_offset()
         if not lane.length:
             return (
                 f"it stands at {label(pose)} and should be within {allowed:g} m "

@@ -10,13 +10,14 @@ Invariants:
 from __future__ import annotations
 
 import math
+from typing import Protocol
 
 from tpswap_ros.motion.control.guard import NO_SHIFT, Guard
 from tpswap_ros.motion.control.lane import Lane
 from tpswap_ros.motion.control.monitor import MotionMonitor
 from tpswap_ros.motion.control.orders import DriveOutput, DriveState
 from tpswap_ros.motion.control.steering import Steering
-from tpswap_ros.motion.pose import Estimate, Points, Pose, label, lengths
+from tpswap_ros.motion.pose import Estimate, Points, Pose, label, lengths, wrap
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.world.occupancy import Geometry
 
@@ -25,6 +26,23 @@ _OUTWARD = 0.02  # In m/s. A slower drift from the lane is taken for noise.
 _MOST_BRAKINGS, _MOST_CONTRARY = 4, 0.018  # On one lane; metres.
 _MOST_SHOWN = 24  # Points of an obstacle.
 _WARY_SPEED = 0.06  # In m/s, past something that is nearly in the way.
+_HEADING_TOLERANCE = 0.04  # Radians.
+
+
+class Follower(Protocol):
+    """What moves a base along the lanes that a `Driver` gives it."""
+
+    lane: Lane
+    monitor: MotionMonitor
+
+    @property
+    def misled(self) -> bool: ...
+    def follow(self, lane: Lane) -> None: ...
+    def drive(self, estimate: Estimate, obstacles: Points | None, now: float) -> DriveOutput: ...
+    def turn(self, estimate: Estimate, heading: float, now: float) -> DriveOutput: ...
+    def has_arrived(self, pose: Pose) -> bool: ...
+    def has_turned(self, pose: Pose, heading: float) -> bool: ...
+    def record(self, output: DriveOutput, pose: Pose | None, now: float) -> None: ...
 
 
 class LaneFollower:
@@ -33,6 +51,7 @@ class LaneFollower:
         self._settings, self._margin = settings, geometry.margin
         self._steering = Steering(settings, geometry.margin)
         self._guard = Guard(settings, geometry)
+        self.lane = Lane((0.0, 0.0), (0.0, 0.0))
         self.follow(Lane((0.0, 0.0), (0.0, 0.0)))
 
     @property
@@ -41,9 +60,12 @@ class LaneFollower:
         return self._brakings >= _MOST_BRAKINGS or self.monitor.contrary > _MOST_CONTRARY
 
     def follow(self, lane: Lane) -> None:
+        if lane is self.lane:
+            return
+        if not lane.continues(self.lane):
+            self._shift = NO_SHIFT  # Of the line that it steers along.
         self.lane = lane
         self._brakings = 0  # How often it was about to leave this lane.
-        self._shift = NO_SHIFT  # Of the line that it steers along.
         self._settling = False
         self._effort = 0.0  # Seconds of motion.
 
@@ -62,6 +84,19 @@ class LaneFollower:
             self._settling = False
             self._steering.missed()
         return False
+
+    def has_turned(self, pose: Pose, heading: float) -> bool:
+        if not self.monitor.resting():
+            return False
+        self._settling = False
+        return abs(wrap(heading - pose.yaw)) <= _HEADING_TOLERANCE
+
+    def turn(self, estimate: Estimate, heading: float, now: float) -> DriveOutput:
+        steering = self._steering
+        error = wrap(heading - steering.predict(*estimate, now).yaw)
+        self._settling |= abs(error) <= _HEADING_TOLERANCE / 2
+        wanted = 0.0 if self._settling else steering.turn(error)
+        return self._moving(*steering.ramp(0.0, wanted, now), estimate[0], now)
 
     def drive(self, estimate: Estimate, obstacles: Points | None, now: float) -> DriveOutput:
         (pose, stamp), steering = estimate, self._steering

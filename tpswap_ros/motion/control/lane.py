@@ -8,6 +8,8 @@ import numpy as np
 
 from tpswap_ros.motion.pose import Floats, Metres, Points, Pose, lengths
 
+_ROUNDING = 1e-6
+
 
 class Lane:
     def __init__(self, origin: Metres, goal: Metres) -> None:
@@ -25,6 +27,11 @@ class Lane:
 
     def offset(self, pose: Pose) -> float:
         return pose.distance(self.point(pose))
+
+    def continues(self, other: Lane) -> bool:
+        """Whether it begins on `other`, and goes on in the same direction."""
+        same_way = math.dist((self._dx, self._dy), (other._dx, other._dy)) < _ROUNDING
+        return same_way and self.length > 0 and other.offset(Pose(*self.origin)) < _ROUNDING
 
     def shifted(self, shift: Metres) -> Lane:
         dx, dy = shift

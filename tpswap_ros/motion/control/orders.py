@@ -7,16 +7,19 @@ from enum import Enum
 from typing import NamedTuple
 
 from tpswap_ros.motion.pose import Metres
+from tpswap_ros.world.spots import Spot
 
 
 @dataclass(frozen=True)
 class Order:
-    sequence: tuple[int, int]  # Mission and step. A run begins with (0, 0).
+    sequence: tuple[int, int]  # Mission, and the goal's step. A run begins with (0, 0).
     origin: Metres
     goal: Metres  # Equal to `origin` for "stand here".
     go: bool = True
     reason: str = ""  # Why not `go`: an emergency stop, for one.
     running: bool = True  # The fleet is not paused, so a robot that stands may steer back.
+    via: tuple[Metres, ...] = ()  # Its place at each step between the origin's and the goal's.
+    spot: Spot | None = None  # Where to park once it is at the goal. None leaves it as it stands.
 
     @property
     def task(self) -> tuple[tuple[int, int], Metres, Metres]:
@@ -60,6 +63,10 @@ class DriveOutput(NamedTuple):
     @property
     def moving(self) -> bool:
         return bool(self.linear or self.angular)
+
+    @property
+    def driving(self) -> bool:
+        return bool(self.linear)
 
     @property
     def fault(self) -> str:

@@ -94,15 +94,21 @@ class Steering:
             remaining, sign = abs(ahead), math.copysign(1.0, ahead)
         error = math.atan2(sign * left, sign * ahead)
         self.turning = abs(error) > (_ALIGNED if self.turning else _ASTRAY)
-        turn = self._approach(abs(error), settings.max_turn_speed, settings.max_turn_acceleration)
         if self.turning:
-            return 0.0, math.copysign(max(turn, self._turn_band.slowest), error)
+            return 0.0, self.turn(error)
+        turn = self._approach(abs(error), settings.max_turn_speed, settings.max_turn_acceleration)
         speed = self._approach(remaining, settings.max_speed, settings.max_acceleration)
         speed *= 1 - (error / _ASTRAY) ** 2
         if offset > (self._margin - settings.position_error) / 2:
             # Slowly enough to stop in time even if the heading is wrong.
             speed = min(speed, (self._margin - offset) * self._gain / 2)
         return sign * max(speed, self.slowest), math.copysign(turn, error)
+
+    def turn(self, error: float) -> float:
+        """The turning speed on the spot that takes away a heading error."""
+        settings = self._settings
+        turn = self._approach(abs(error), settings.max_turn_speed, settings.max_turn_acceleration)
+        return math.copysign(max(turn, self._turn_band.slowest), error)
 
     def ramp(self, linear: float, angular: float, now: float) -> tuple[float, float]:
         """As near to the wanted velocities as the acceleration limits allow."""

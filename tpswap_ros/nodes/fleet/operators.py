@@ -87,8 +87,7 @@ class OperatorNode(Shell):
 
 class SynchronizerNode(OperatorNode):
     def __init__(self, host: Host) -> None:
-        self._synchronizer = Synchronizer(host.config, host.incarnation, time_of_day)
-        super().__init__(host, self._synchronizer)
+        super().__init__(host, Synchronizer(host.config, host.incarnation, time_of_day))
         self.speak(messages.Release, topics.RELEASE)
         if not host.config.physical:
             self.speak(messages.Moves, topics.MOVES)
@@ -103,7 +102,6 @@ class SynchronizerNode(OperatorNode):
         for report in self.host.codec.reports_from_ros(request):
             self.deliver(report, self.machines)
         self.react()
-        response.step = self._synchronizer.ledger.step
         return response
 
 

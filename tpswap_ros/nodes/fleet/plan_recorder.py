@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from array import array
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,10 @@ from tpswap_ros.formats.files import atomic_write
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.machine import Machine
 from tpswap_ros.protocol.messages import Incoming, Notice, Trace, Visit
-from tpswap_ros.world.grid import NO_CELL
+from tpswap_ros.world.grid import NO_CELL, Cell
 from tpswap_ros.world.mission import Mission
 from tpswap_ros.world.plan import Plan
+from tpswap_ros.world.spots import Spot
 
 # With this many later steps waiting, the missing one is not coming.
 _MOST_WAITING = 4096
@@ -40,9 +41,9 @@ class PlanRecorder(Machine):
         if self.step < 0:
             self._append(list(self.mission.cells))
         elif self._mission_file.exists():
-            values = json.loads(self._mission_file.read_text())
+            *values, spots = json.loads(self._mission_file.read_text())
             fields: list[Any] = [tuple(v) if isinstance(v, list) else v for v in values]
-            self.mission = Mission(*fields)
+            self.mission = replace(Mission(*fields), spots=tuple(Spot(*spot) for spot in spots))
 
     def close(self) -> None:
         self._file.close()
@@ -93,7 +94,14 @@ class PlanRecorder(Machine):
             for robot, since in enumerate(following.since):
                 if step >= since:
                     row[robot] = following.cells[robot]  # It stood still until the next mission.
+                elif robot in self.mission.retired:
+                    row[robot] = self._coming_back(robot, following.cells[robot], since - step)
         return row
+
+    def _coming_back(self, robot: int, end: Cell, steps_left: int) -> Cell:
+        """A retired robot drives to the `end` of its lane just before it is readmitted."""
+        lane = self.mission.lane(robot)
+        return lane[max(lane.index(end) - steps_left, 0) if end in lane else 0]
 
     def _take_up(self, mission: Mission) -> None:
         # A retired robot may have been traced further than the fleet ever heard of it.

@@ -154,6 +154,9 @@ class Recorder:
         result["startup_seconds"] = max(0.0, began - self._launched)
         result["steps_per_second"] = self._recorder.step / (end - began) if end > began else 0.0
         result["retired"] = [host.scenario.names[robot] for robot in mission.retired]
+        if host.config.physical and status is not None:
+            result["drive_seconds"] = status.drive_seconds
+            result["drive_metres"] = status.drive_metres
         if self._clearance is not None:
             result["min_clearance"] = self._clearance.bodies
             result["min_wall_clearance"] = self._clearance.walls

@@ -36,7 +36,7 @@ def operate(
     fleet: Fleet | None,
     service: str,
     name: str,
-    targets: Sequence[tuple[Any, Any]],
+    targets: Sequence[tuple[Any, ...]],
     metres: bool,
     timeout: float,
 ) -> tuple[bool, str]:
@@ -44,7 +44,8 @@ def operate(
     deadline = time.monotonic() + timeout
     request = SERVICES[service].Request() if service else None
     if request is not None and service == "set_targets" and metres:
-        request.points = [msg.Point(x=x, y=y) for x, y in targets]
+        request.points = [msg.Point(x=x, y=y) for x, y, *_ in targets]
+        request.yaws = [target[2] if target[2:] else math.nan for target in targets]
     elif request is not None and service == "set_targets":
         request.cells = [msg.Cell(x=x, y=y) for x, y in targets]
     elif request is not None and service in ("retire", "readmit"):

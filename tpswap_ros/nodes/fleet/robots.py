@@ -83,7 +83,7 @@ class Robots(Shell):
             self._reports.clear()
 
     def _all_decided(self) -> bool:
-        return all(robot.walk is None or robot.walk.next is not None for robot in self._robots)
+        return all(isinstance(robot, HubRobot) and robot.has_decided for robot in self._robots)
 
     def _name_waits(self) -> None:
         now = time.monotonic()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from functools import partial
@@ -14,6 +15,10 @@ from tpswap_ros.nodes.runtime import topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.protocol.operator.fleet_operator import FleetOperator
 from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.limits import check_yaw
+from tpswap_ros.world.scenario import XY
+from tpswap_ros.world.spots import Spot, shortfalls
 
 SERVICES = {
     "pause": Trigger,
@@ -52,9 +57,8 @@ def answer(operator: FleetOperator, service: str, request: Any, response: Any) -
             response.message = operator.status(now).waits(most=None) or "nobody"
         else:
             if service == "set_targets":
-                cells = [(cell.x, cell.y) for cell in request.cells]
-                points = [grid.xy_under(point.x, point.y) for point in request.points]
-                response.mission = operator.set_targets(cells + points)
+                cells, spots = _targets(grid, request)
+                response.mission = operator.set_targets(cells, spots)
             elif service == "retire":
                 response.mission = operator.retire(request.name)
             else:
@@ -62,10 +66,26 @@ def answer(operator: FleetOperator, service: str, request: Any, response: Any) -
             response.message = f"accepted for mission {response.mission}"
             if service == "set_targets" and not operator.wishes.targets:
                 response.message += f": {_NO_TARGETS}"
+            elif service == "set_targets" and operator.config.physical:
+                radius = operator.config.geometry.radius
+                response.message = "; ".join([response.message, *shortfalls(grid, radius, spots)])
         response.success = True
     except InputError as error:
         response.success, response.message = False, str(error)
     return response
+
+
+def _targets(grid: Grid, request: Any) -> tuple[list[XY], list[Spot]]:
+    points = [(point.x, point.y) for point in request.points]
+    yaws = list(request.yaws) or [math.nan] * len(points)
+    if len(yaws) != len(points):
+        raise InputError(f"{len(yaws)} yaws for {len(points)} points: give none, or one for each")
+    cells, spots = [(cell.x, cell.y) for cell in request.cells], []
+    for point, yaw in zip(points, yaws):
+        check_yaw(yaw)
+        cells.append(grid.xy_under(*point))
+        spots.append(Spot.of(grid.cell(*cells[-1]), point, None if math.isnan(yaw) else yaw))
+    return cells, spots
 
 
 class OperatorServices:

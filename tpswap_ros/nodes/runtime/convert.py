@@ -61,7 +61,7 @@ class Codec:
         """As a rule one request: nested messages cost most, and robots seldom differ in them."""
         batches: dict[tuple[Any, ...], list[Any]] = {}
         for report in reports:
-            own = msg.Report(**dict(zip(_OWN, _own(report))) | {"phase": int(report.phase)})
+            own = msg.Report(**dict(zip(_OWN, _own(report))) | _plain(report))
             batches.setdefault(_shared(report), []).append(own)
         return [
             ReportMoves.Request(
@@ -81,7 +81,8 @@ class Codec:
         shared |= {
             key: self.from_ros(getattr(request, key)) for key in ("setup", "control", "wishes")
         }
-        return [Report(**shared, **dict(zip(_OWN, _own(report)))) for report in request.reports]
+        owns = (dict(zip(_OWN, _own(r))) | {"path": tuple(r.path)} for r in request.reports)
+        return [Report(**shared, **own) for own in owns]
 
     def _converters(self, name: str) -> tuple[Convert, Convert]:
         if name not in self._known:
@@ -130,6 +131,10 @@ class Codec:
 
     def _cell_from_ros(self, cell: Any) -> Cell:
         return self._grid.cell(cell.x, cell.y) if self._grid.contains(cell.x, cell.y) else NO_CELL
+
+
+def _plain(report: Report) -> dict[str, Any]:
+    return {"phase": int(report.phase), "path": array("i", report.path)}
 
 
 def _table_to_ros(table: Table) -> array[int]:

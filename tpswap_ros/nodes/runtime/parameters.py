@@ -9,7 +9,7 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.exceptions import InvalidParameterValueException
 from rclpy.node import Node
 
-from tpswap_ros.formats.options import build, kind, span, wrong_kind
+from tpswap_ros.formats.options import build, kind, span, word, wrong_kind
 from tpswap_ros.world.errors import InputError
 
 T = TypeVar("T")
@@ -24,6 +24,7 @@ def declare(node: Node, cls: type[T], defaults: T | None = None) -> T:
             value = node.declare_parameter(option.name, default, _describe(option)).value
         except InvalidParameterValueException:
             raise InputError(f"{option.name} must be {span(option)}") from None
+        value = word(option, value) or value
         if kind(option) is float and type(value) is int:
             value = float(value)
         if value is not None and type(value) is not kind(option):

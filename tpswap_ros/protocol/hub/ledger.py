@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from tpswap_ros.protocol.agreement import Basis, Sighting
-from tpswap_ros.protocol.clearance import Place, Reservations
+from tpswap_ros.protocol.clearance import Clearance, Place, Reservations
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.messages import Moves, Report, RobotPhase
 from tpswap_ros.world.grid import NO_CELL
@@ -11,7 +11,7 @@ from tpswap_ros.world.mission import Mission
 
 
 class Ledger:
-    """Robots may move to their cells of `step`, and it is their moves from there that are due.
+    """The moves up to `step` are released, and it is the moves from there that are due.
 
     A ledger is `complete` if no earlier synchronizer can have released a step that it lacks.
     """
@@ -21,6 +21,7 @@ class Ledger:
         self.moves: Moves | None = None  # Those that lead to `step`.
         self.complete = False
         self._config, self._mission = config, mission
+        self._clearances: dict[int, Clearance] | None = None
         self._enter(mission.first_step)
 
     def note(self, report: Report) -> bool:
@@ -29,17 +30,17 @@ class Ledger:
         if known and _progress(report) < _progress(known):
             return False
         self.reports[report.robot] = report
-        released = report.step + 1 if report.moving else report.step
-        if released > self.step:  # By an earlier synchronizer.
+        if known is None or report.place != known.place:
+            self._clearances = None
+        if report.released > self.step:  # By an earlier synchronizer.
             self.moves = None
-            self._enter(released)
+            self._enter(report.released)
         elif self._is_ready(report.robot):
             self.unready.discard(report.robot)
         if self.moves is None and self.step > self._mission.first_step:
             self.moves = self.moves_to(self.step)
         # No step is released before every robot has decided it.
-        undecided = report.phase == RobotPhase.WORKING and report.next == NO_CELL
-        self.complete |= undecided and report.step == self.step
+        self.complete |= report.phase == RobotPhase.WORKING and report.decided == self.step
         return True
 
     def release(self, moves: Moves) -> None:
@@ -50,10 +51,10 @@ class Ledger:
         before, after = list(self._mission.cells), list(self._mission.cells)
         for robot in self._mission.active:
             report = self.reports.get(robot)
-            if report is None or report.step not in (step - 1, step):
+            if report is None or not report.step <= step <= report.decided:
                 return None
-            arrived = report.step == step
-            move = (report.previous, report.cell) if arrived else (report.cell, report.next)
+            first = step - report.step
+            move = (report.previous, *report.path)[first : first + 2]
             if NO_CELL in move:
                 return None
             before[robot], after[robot] = move
@@ -64,59 +65,67 @@ class Ledger:
         reports = self.reports
         return [r for r in self._mission.active if r not in reports or reports[r].step < self.step]
 
+    def arrived(self) -> int:
+        """The step that every body has reached."""
+        earliest = max(self._mission.first_step, self.step - 1 - self._config.lookahead)
+        steps = (self.reports[r].step if r in self.reports else 0 for r in self._mission.active)
+        return max(earliest, min(steps))
+
     def leaders(self) -> dict[int, int]:
         """For each robot whose next cell is not clear yet, the robot that has to leave it."""
-        if not self._config.physical:
-            return {}
-        places = {r: self.reports[r].place for r in self.under_way() if r in self.reports}
-        reservations = Reservations(places)
-        movers = {robot: place for robot, place in places.items() if place.next != place.cell}
-        ahead = {
-            robot: reservations.ahead(place.next, self.step) for robot, place in movers.items()
-        }
-        return {robot: leaders[0] for robot, leaders in ahead.items() if leaders}
+        leaders = {}
+        for robot, clearance in self._clear().items():
+            stands = not self.reports[robot].place.until(clearance.step).moves()
+            if clearance.leaders and stands:
+                leaders[robot] = clearance.leaders[0]
+        return leaders
 
-    def held(self) -> tuple[int, ...]:
-        """The robots that must not set off yet. All of them, while any robot is unaccounted for."""
+    def cleared(self) -> tuple[int, ...]:
+        """How far each body may go. None goes on while any robot is unaccounted for."""
         if not self._config.physical:
             return ()
-        under_way = self.under_way()
-        if not all(self._is_current(robot) for robot in under_way):
-            return tuple(under_way)
-        return tuple(sorted(self.leaders()))
+        steps = [self._mission.first_step] * len(self._mission.cells)
+        if all(map(self._is_current, self._mission.active)):
+            for robot, clearance in self._clear().items():
+                steps[robot] = clearance.step
+        return tuple(steps)
 
     def sighting(self, robot: int) -> Sighting:
         """All that the robot can have reached, with the steps that were released."""
         first, report = self._mission.first_step, self.reports.get(robot)
         if report is None or not self._is_current(robot):
             unmoved = self.complete and self.step == first
-            cell = self._mission.cells[robot]
-            place = report.place if report else Place(first, cell, cell)
+            place = report.place.lane() if report else Place.at(first, self._mission.cells[robot])
             certain = unmoved or not self._config.physical
             return Sighting(robot, Basis.CERTAIN if certain else Basis.GUESS, *place)
-        step, cell, following = report.place
-        if step == self.step and (self.complete or not self._config.physical):
-            following = cell
-        elif not self._config.physical:
-            step, cell = self.step, following  # The grid world moves all at once.
-        return Sighting(robot, Basis.CERTAIN, step, cell, following)
+        place = report.place.lane()
+        if not self._config.physical:
+            place = Place.at(self.step, place.cell_at(self.step))  # All move at once.
+        elif self.complete:
+            place = place.until(self.step)
+        return Sighting(robot, Basis.CERTAIN, *place)
+
+    def _clear(self) -> dict[int, Clearance]:
+        if self._clearances is None:
+            reports = self.reports if self._config.physical else {}
+            places = {robot: report.place.until(self.step) for robot, report in reports.items()}
+            reservations = Reservations(places)
+            self._clearances = {r: reservations.clearance(p.lane()) for r, p in places.items()}
+        return self._clearances
 
     def _is_current(self, robot: int) -> bool:
         """Whether its report has the move to `step`, or is from there."""
         report = self.reports.get(robot)
-        if report is None:
-            return False
-        decided = report.step if report.next == NO_CELL else report.step + 1
-        return decided >= self.step
+        return report is not None and report.decided >= self.step
 
     def _enter(self, step: int) -> None:
-        self.step = step
+        self.step, self._clearances = step, None
         self.unready = {robot for robot in self._mission.active if not self._is_ready(robot)}
 
     def _is_ready(self, robot: int) -> bool:
         report = self.reports.get(robot)
-        return report is not None and report.step == self.step and report.ready
+        return report is not None and report.ready and report.decided == self.step + 1
 
 
-def _progress(report: Report) -> tuple[int, bool, bool]:
-    return report.step, report.next != NO_CELL, report.ready
+def _progress(report: Report) -> tuple[int, int, int, bool, bool]:
+    return report.step, report.decided, report.released, report.ready, report.parked

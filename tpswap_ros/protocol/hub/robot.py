@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.messages import (
@@ -25,36 +27,59 @@ _DEAF = "it cannot hear the synchronizer: mend their link, or retire it"
 
 
 class HubRobot(Robot):
-    """It joins by asking the range filter for its last group, which has its own state."""
+    """It joins by asking the range filter for its last group, which has its own state.
+
+    It tells its state of one step, the *front*, and decides the next from there. The front moves on
+    to a step once that is released, and the body is at most `lookahead` steps behind it.
+    """
 
     def __init__(self, config: FleetConfig, robot: int, incarnation: int) -> None:
         super().__init__(config, robot, incarnation)
-        self._release: Release | None = None
+        self._front = 0
+        self._heard: Release | None = None  # The synchronizer's newest message.
         self._positions: Positions | None = None
         self._last_group: Group | None = None  # The range filter's answer, while it joins.
         self._told: object = None
         self._reported: object = None
 
+    @property
+    def has_decided(self) -> bool:
+        return self.walk is None or self.walk.decided > self._front
+
     def waiting_for(self, now: float) -> str:
         walk = self.walk
         if not self._in_contact(now):
             return f"the synchronizer: {self.refusal('the synchronizer', now) or 'no contact'}"
-        if self.phase is RobotPhase.JOINING or (walk and walk.next is None):
+        if self.phase is RobotPhase.JOINING or (walk and walk.decided == self._front):
             return "the range filter: it lacks some robot's state, or is silent"
-        held = walk and not walk.moving and self._release and self.robot in self._release.held
+        held = (
+            walk and not walk.moving and self._cleared_step() <= walk.step < self._released_step()
+        )
         return "the robot ahead: it has not left the next cell" if held else ""
 
     def _in_contact(self, now: float) -> bool:
         return not self.liveness.silent(OPERATOR, now)
 
     def _lags(self) -> bool:
-        return self._release is not None and self._release.mission > self.mission.id
+        return self._heard is not None and self._heard.mission > self.mission.id
 
     def _released_step(self) -> int:
         """The step whose cells the robots may go to."""
-        release = self._release
+        release = self._heard
         current = release is not None and release.mission == self.mission.id
         return release.step if release and current else self.mission.first_step
+
+    def _cleared_step(self) -> int:
+        """The step up to which its own body may go."""
+        release = self._heard
+        if release is None or release.mission != self.mission.id:
+            return self.mission.first_step
+        return release.cleared[self.robot] if self.config.physical else release.step
+
+    def _take_up(self, step: int, states: Sequence[State]) -> Walk:
+        walk = super()._take_up(step, states)
+        self._front = walk.decided
+        return walk
 
     def _begin(self, mission: Mission, granted: Wishes, now: float) -> None:
         super()._begin(mission, granted, now)
@@ -73,18 +98,21 @@ class HubRobot(Robot):
     def _on_release(self, release: Release, now: float) -> None:
         if not self._admit(release, now):
             return
-        old = self._release
+        if self.config.physical and len(release.cleared) != len(self.names):
+            self.drop("malformed", now, "dropped a malformed message of the synchronizer")
+            return
+        old = self._heard
         same_node = old is not None and old.incarnation == release.incarnation
         if old and same_node and (release.mission, release.step) < (old.mission, old.step):
             self.drop("old step", now)
             return
-        self._release = release
+        self._heard = release
         if release.mission < self.mission.id:
             self._send_mission(self.robot, now)
 
     def _on_group(self, group: Group, now: float) -> None:
         walk, answered = self.walk, group.answers == self.incarnation
-        awaited = walk is not None and walk.next is None and group.step == walk.step
+        awaited = walk is not None and walk.decided == self._front == group.step
         wanted = answered if self.phase is RobotPhase.JOINING else awaited and bool(group.states)
         if group.mission != self.mission.id or not wanted:
             self.drop("old step", now)
@@ -98,6 +126,8 @@ class HubRobot(Robot):
     def _group_fault(self, group: Group) -> str:
         if group.states and self._own_state(group) is None:
             return "it lacks this robot"
+        if not self.config.fits(cells=group.trail):
+            return "its trail leaves the map's free cells"
         return self.config.states_fault(self.mission, group.states)
 
     def _own_state(self, group: Group) -> State | None:
@@ -114,16 +144,36 @@ class HubRobot(Robot):
 
     def _join(self, now: float) -> None:
         group, retired = self._last_group, self.robot in self.mission.retired
-        if self._release is None or self._lags() or (group is None and not retired):
+        if self._heard is None or self._lags() or (group is None and not retired):
+            return
+        own = self._own_state(group) if group else None
+        if group and own and self.config.lookahead and group.step > self.mission.first_step:
+            self._join_behind(group, own)
             return
         self._joined()
         first_move = NO_CELL
-        if group and (own := self._own_state(group)):
-            first_move = self._take_up(group.step, own).decide(group.states).cell
+        if group and own:
+            first_move = self._take_up(group.step, [own]).decide(group.states).cell
         elif not retired:
-            self._take_up(self.mission.first_step, self._first_state())
-        self.body.join(max(self._release.step, self.step) > 0, first_move)
+            self._take_up(self.mission.first_step, [self._first_state()])
+        self.body.join(max(self._heard.step, self.step) > 0, first_move)
         self._check_step()
+
+    def _join_behind(self, group: Group, own: State) -> None:
+        """The body is somewhere on the trail, and only its driver's last order can say where."""
+        self.body.join(under_way=True)
+        lane = self.body.whereabouts(NO_CELL)
+        if lane is None:
+            return
+        self._joined()
+        earlier = [own._replace(cell=cell) for cell in group.trail]
+        walk = self._take_up(group.step - len(earlier), [*earlier, own])
+        walk.decide(group.states)
+        in_this_mission = lane.key >= (self.mission.id, self.mission.first_step)
+        if in_this_mission and walk.decided >= self._released_step():
+            self._locate(walk)
+        if self.phase is not RobotPhase.WORKING:
+            self._lose_state(self._first_place())
 
     def _check_step(self) -> None:
         """No step is released before this robot has decided it, unless it has forgotten that."""
@@ -133,29 +183,27 @@ class HubRobot(Robot):
         if world is None:
             self._lose_state(walk.place)
         else:
-            self._lose_state(Place(world.step, world.cells[self.robot], world.cells[self.robot]))
+            self._lose_state(Place.at(world.step, world.cells[self.robot]))
 
     def _work(self, walk: Walk, now: float) -> None:
-        if walk.next is not None and not walk.moving and self._may_go(walk, now):
-            walk.go(self.body)
-        if walk.moving and self._has_arrived(walk, now):
-            self._arrive(walk)
+        if not self.config.physical:
+            # The grid world moves all at once, and the robot only learns of it.
+            self._release(walk, self._released_step())
+            if walk.moving and self._grid_world_has_moved(walk, now):
+                self._arrive(walk)
+        else:
+            if not self.frozen and not self.hindrance(now):
+                self._release(walk, self._cleared_step())
+            self._follow_body(walk, now)
+        furthest = min(walk.decided, self._released_step(), walk.step + self.config.lookahead)
+        self._front = max(self._front, walk.step, furthest)
         self._check_step()
 
-    def _may_go(self, walk: Walk, now: float) -> bool:
-        if self._release is None or self._released_step() != walk.step + 1:
-            return False
-        if not self.config.physical:
-            return True  # The grid world moves all at once, and the robot only learns of it.
-        return self.robot not in self._release.held and not self.frozen and not self.hindrance(now)
-
-    def _has_arrived(self, walk: Walk, now: float) -> bool:
-        if self.config.physical:
-            return self.body.there(now)
+    def _grid_world_has_moved(self, walk: Walk, now: float) -> bool:
         world = self._positions
         if world is None or world.step != walk.step + 1:
             return False
-        if world.cells[self.robot] != walk.place.next:
+        if world.cells[self.robot] != walk.place.cell_at(world.step):
             self.complain(f"the grid world has {self.name} on another cell than it asked for", now)
             return False
         return True
@@ -174,22 +222,23 @@ class HubRobot(Robot):
         walk, joining = self.walk, self.phase is RobotPhase.JOINING
         if walk is None and (not joining or self.robot in self.mission.retired):
             return
-        gist = self.mission.id, self.step, joining
+        step = self._front if walk else self.step
+        gist = self.mission.id, step, joining
         if not self._due("state", now, news=gist != self._told):
             return
-        self._told, state = gist, walk.state if walk else self._first_state()
+        self._told, state = gist, walk.state_at(step) if walk else self._first_state()
         self._outbox.append(
             RobotState(
                 run=self.config.run,
                 setup=self.config.setup,
                 mission=self.mission.id,
-                step=self.step,
+                step=step,
                 robot=self.robot,
                 cell=state.cell,
                 target=state.target,
                 priority=state.priority,
                 table=state.table,
-                decided=walk is not None and walk.next is not None,
+                decided=walk is not None and walk.decided > step,
                 joining=self.incarnation if joining else 0,
             )
         )
@@ -197,16 +246,18 @@ class HubRobot(Robot):
     def _report(self, now: float) -> None:
         walk, vote = self.walk, self.vote
         fault = self.body.fault(now) if self._in_contact(now) else _DEAF
-        wanted = walk.next.cell if walk and walk.next else NO_CELL
-        working = self.phase is RobotPhase.WORKING and wanted != NO_CELL
-        ready = bool(working and walk and (walk.moving or self.body.there(now)))
-        met = self._release.incarnation if self._release else 0
+        asks = self.phase is RobotPhase.WORKING and walk and walk.decided > self._front
+        ready = bool(asks and walk and (walk.moving or self.body.there(now)))
+        place = Place.at(vote.step, vote.cell) if vote and not walk else self.place
+        met = self._heard.incarnation if self._heard else 0
         # On a grid an arrival is no news to the synchronizer. Only the next move is.
         eventful = self.config.physical or ready or self.pending
-        gist = met, self.mission.id, self.step, ready, vote, self.wishes, bool(fault)
+        parked = self.parked
+        gist = met, self.mission.id, place, ready, parked, vote, self.wishes, bool(fault)
         if not self._due("report", now, news=eventful and gist != self._reported):
             return
         self._reported = gist
+        metres, seconds = self.body.driven
         self._outbox.append(
             Report(
                 run=self.config.run,
@@ -219,16 +270,18 @@ class HubRobot(Robot):
                 name=self.name,
                 phase=self.phase,
                 mission=self.mission.id,
-                step=vote.step if vote else self.step,
+                step=place.step,
                 previous=walk.previous if walk else NO_CELL,
-                cell=vote.cell if vote else self.place.cell,
-                next=wanted,
+                path=place.path,
+                released=max(walk.released, self._front) if walk else place.step,
                 ready=ready,
-                moving=walk is not None and walk.moving,
-                resting=walk is not None and walk.resting(walk.state),
+                resting=walk is not None and walk.resting(walk.state_at(self._front)),
+                parked=parked,
                 claim=walk.claim if walk else NO_CELL,
                 agreed=vote is not None,
                 fault=fault,
                 warning=self.body.warning,
+                metres=metres,
+                seconds=seconds,
             )
         )

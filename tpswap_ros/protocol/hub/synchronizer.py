@@ -3,7 +3,7 @@
 Invariants:
 - A step is released only when every active robot has asked for its move, and the moves conflict
   neither with each other nor with the map.
-- With physical moves, a robot is held until its next cell is clear.
+- A body is cleared for a released move only once that cell is clear.
 - It counts only the reports of robots that have met this incarnation, and so obey no earlier one.
   All that it knows comes from those, so a restart loses nothing.
 """
@@ -71,7 +71,7 @@ class Synchronizer(FleetOperator):
                 self.wishes = self.wishes.new_round()
         if report.mission != self.mission.id:
             self.drop("old step", now)
-        elif not self.config.fits(cells=(report.cell, report.place.next)):
+        elif not report.path or not self.config.fits(cells=report.path):
             self.drop("malformed", now, f"dropped a malformed message of {report.name}")
         else:
             if report.agreed:
@@ -102,7 +102,7 @@ class Synchronizer(FleetOperator):
             and self._pace.due(now)
             and not self.config.at_limit(step)
             and not self.liveness.twins(now)
-            and not self._done()
+            and not self._all_rest()
         )
 
     def _release(self, now: float) -> None:
@@ -125,7 +125,7 @@ class Synchronizer(FleetOperator):
             incarnation=self.incarnation,
             mission=self.mission.id,
             step=ledger.step,
-            held=ledger.held(),
+            cleared=ledger.cleared(),
             control=self.control,
             wishes=self.wishes,
         )
@@ -158,7 +158,7 @@ class Synchronizer(FleetOperator):
         if self.config.physical:
             return vote._replace(step=max(vote.step, report.place.step_in(vote.cell)))
         seen = self.ledger.sighting(robot)
-        return vote._replace(step=seen.step, cell=seen.cell) if seen.step >= vote.step else vote
+        return vote._replace(step=seen.step, cell=seen.path[0]) if seen.step >= vote.step else vote
 
     def _has_agreed(self, robot: int) -> bool:
         return robot in self._votes and self._votes[robot][0].same_mission(self.wishes)
@@ -168,15 +168,21 @@ class Synchronizer(FleetOperator):
         return "" if known else UNKNOWN_PLACE
 
     def _step(self) -> int:
-        step = self.ledger.step
-        return step - 1 if step > self.mission.first_step and self.ledger.under_way() else step
+        return self.ledger.arrived()
 
     def _released(self) -> int:
-        return self.ledger.step
+        return self._step() if self.config.lookahead else self.ledger.step
 
-    def _done(self) -> bool:
+    def _all_rest(self) -> bool:
+        """Whether they do so at the released step, which their bodies may have yet to reach."""
         reports = self.ledger.reports
         return not self.ledger.unready and all(reports[r].resting for r in self.mission.active)
+
+    def _done(self) -> bool:
+        ledger = self.ledger
+        if not self._all_rest() or ledger.under_way():
+            return False
+        return all(ledger.reports[robot].parked for robot in self.mission.active)
 
     def _cells(self) -> list[Cell]:
         reports, mission = self.ledger.reports, self.mission
@@ -193,6 +199,10 @@ class Synchronizer(FleetOperator):
         motion = "stopped in a step" if self.control.why_still() else "moving"
         if under_way := [robot for robot in ledger.under_way() if robot in ledger.reports]:
             return {names[robot]: motion for robot in under_way}
+        if self._all_rest():
+            return {
+                names[r]: "parking" for r, report in ledger.reports.items() if not report.parked
+            }
         joining = any(report.phase == RobotPhase.JOINING for report in self.latest.values())
         if joining or len(ledger.unready) == len(self.mission.active):
             return {

@@ -16,6 +16,7 @@ from tpswap_ros.world.check import empty_targets
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Cell
 from tpswap_ros.world.scenario import XY, place_targets
+from tpswap_ros.world.spots import Spot
 
 Clock = Callable[[], int]  # The time of day in milliseconds.
 
@@ -61,16 +62,16 @@ class FleetOperator(Member):
         self.control = self.control._replace(resets=self.control.stops)
         self._set_pace(paused=True, halted=True)
 
-    def set_targets(self, targets: Sequence[XY]) -> int:
+    def set_targets(self, targets: Sequence[XY], spots: Sequence[Spot] = ()) -> int:
         """Like each change of mission, it gives the number of the mission that will have it."""
-        return self._ask_for_targets(self._placed(targets))
+        return self._ask_for_targets(self._placed(targets), spots)
 
     def toggle_target(self, x: int, y: int) -> int:
         grid = self.config.scenario.grid
-        targets = self.wishes.targets if self.wishes.targets_stamp else self.mission.targets
-        others = tuple(cell for cell in targets if grid.xy(cell) != (x, y))
-        added = self._placed([(x, y)]) if others == targets else ()
-        return self._ask_for_targets(others + added)
+        wished = self.wishes if self.wishes.targets_stamp else self.mission
+        others = tuple(cell for cell in wished.targets if grid.xy(cell) != (x, y))
+        added = self._placed([(x, y)]) if others == wished.targets else ()
+        return self._ask_for_targets(others + added, [s for s in wished.spots if s.cell in others])
 
     def retire(self, name: str) -> int:
         robot, roster = self._robot(name), self.roster()
@@ -104,6 +105,8 @@ class FleetOperator(Member):
             reasons=tuple(waits.values()),
             retired=tuple(self.names[robot] for robot in mission.retired),
             problems=(*self.problems(now), *dropped, *waiting.warnings(self, self.latest)),
+            drive_seconds=max((heard.seconds for heard in self.latest.values()), default=0.0),
+            drive_metres=sum(heard.metres for heard in self.latest.values()),
         )
 
     def phase(self) -> Phase:
@@ -150,8 +153,8 @@ class FleetOperator(Member):
         named = {self.names[robot]: why for robot, why in (self._queues() | waits).items()}
         return named if waits else self._step_waits() | named
 
-    def _ask_for_targets(self, targets: tuple[Cell, ...]) -> int:
-        wishes = self.wishes.with_targets(targets, self._clock())
+    def _ask_for_targets(self, targets: tuple[Cell, ...], spots: Sequence[Spot]) -> int:
+        wishes = self.wishes.with_targets(targets, self._clock(), tuple(spots))
         # A paused fleet must not move at all, not even to catch up.
         return self._ask(wishes.new_round() if self.control.paused else wishes)
 

@@ -34,6 +34,8 @@ class FleetStatus(NamedTuple):
     problems: tuple[str, ...]
     began: float = 0.0  # The node fills in these two, as only it knows the time of day.
     since: float = 0.0
+    drive_seconds: float = 0.0
+    drive_metres: float = 0.0
 
     def headline(self) -> str:
         if self.state == Phase.STARTING:
@@ -45,6 +47,8 @@ class FleetStatus(NamedTuple):
 
     def text(self) -> str:
         lines = [self.headline()]
+        if self.drive_seconds:
+            lines.append(f"driven: {self.drive_metres:.1f} m in {self.drive_seconds:.0f} s")
         lines += [f"waits for {who}: {why}" for who, why in zip(self.waiting_for, self.reasons)]
         lines += [f"retired: {name}" for name in self.retired]
         return "\n".join([*lines, *(f"problem: {problem}" for problem in self.problems)])

@@ -14,6 +14,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from tpswap_ros.world.grid import Cell
+from tpswap_ros.world.spots import Spot
 
 
 class Wishes(NamedTuple):
@@ -22,6 +23,7 @@ class Wishes(NamedTuple):
     round: int = 0
     targets_stamp: int = 0
     targets: tuple[Cell, ...] = ()
+    spots: tuple[Spot, ...] = ()
     robots: tuple[int, ...] = ()
     robot_stamps: tuple[int, ...] = ()
     dropped_stamp: int = 0
@@ -45,10 +47,9 @@ class Wishes(NamedTuple):
         stamps = self._stamps()
         for robot, stamp in other._stamps().items():
             stamps[robot] = max(stamp, stamps.get(robot, 0))
-        targets_stamp, targets = max(
-            (self.targets_stamp, self.targets), (other.targets_stamp, other.targets)
-        )
-        if self.targets_stamp == other.targets_stamp and self.targets != other.targets:
+        ours, theirs = self._targets(), other._targets()
+        targets_stamp, targets, spots = max(ours, theirs)
+        if self.targets_stamp == other.targets_stamp and ours != theirs:
             targets_stamp += 1  # One of the two changes, and so its version must.
         dropped_stamp, dropped = max(
             (self.dropped_stamp, self.dropped), (other.dropped_stamp, other.dropped)
@@ -57,12 +58,16 @@ class Wishes(NamedTuple):
             round=max(self.round, other.round),
             targets_stamp=targets_stamp,
             targets=targets,
+            spots=spots,
             dropped_stamp=dropped_stamp,
             dropped=dropped,
         )
 
-    def with_targets(self, targets: tuple[Cell, ...], stamp: int) -> Wishes:
-        return self._replace(targets_stamp=max(self.targets_stamp + 1, stamp), targets=targets)
+    def with_targets(
+        self, targets: tuple[Cell, ...], stamp: int, spots: tuple[Spot, ...] = ()
+    ) -> Wishes:
+        stamp = max(self.targets_stamp + 1, stamp)
+        return self._replace(targets_stamp=stamp, targets=targets, spots=spots)
 
     def with_roster(self, robots: Iterable[int], retired: bool, stamp: int = 0) -> Wishes:
         stamps = self._stamps()
@@ -80,6 +85,9 @@ class Wishes(NamedTuple):
         if reason == self.dropped:
             return self
         return self._replace(dropped_stamp=self.dropped_stamp + 1, dropped=reason)
+
+    def _targets(self) -> tuple[int, tuple[Cell, ...], tuple[Spot, ...]]:
+        return self.targets_stamp, self.targets, self.spots
 
     def _stamps(self) -> dict[int, int]:
         return dict(zip(self.robots, self.robot_stamps))

@@ -86,7 +86,7 @@ class Console(FleetOperator):
         return min(steps) if done is None else done
 
     def _done(self) -> bool:
-        return self.table.done_step() is not None
+        return self.table.done()
 
     def _cells(self) -> list[Cell]:
         mission, records = self.mission, self.table.records
@@ -99,6 +99,8 @@ class Console(FleetOperator):
         peers = [self.table.latest[r] for r in self.mission.active if r in self.table.latest]
         if joining := [peer.name for peer in peers if peer.phase == RobotPhase.JOINING]:
             return dict.fromkeys(joining, "has not yet met all the other robots")
+        if self.table.done_step() is not None:
+            return {peer.name: "parking" for peer in peers if not peer.parked}
         held_up: dict[int, list[str]] = {}
         for peer in peers:
             for robot in peer.waiting_for:

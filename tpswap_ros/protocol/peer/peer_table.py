@@ -35,13 +35,15 @@ class PeerTable:
             *peer.overdue,
             *(s.robot for s in peer.sightings),
         ]
-        cells = [*peer.trail[-2:], *(cell for s in peer.sightings for cell in (s.cell, s.next))]
+        ahead = config.lookahead + 2  # The most cells from its body's to its last decision's.
+        cells = [*peer.trail[-ahead:], *(cell for s in peer.sightings for cell in s.path)]
         has_state = peer.phase in WITH_STATE
         if (
             len(peer.heard) != count
             or len(peer.met) != count
             or len(peer.state_steps) != len(peer.states)
-            or not 0 <= peer.step - peer.arrived < min(2, len(peer.trail))
+            or not 0 <= peer.step - peer.arrived < min(ahead, len(peer.trail))
+            or not all(sighting.path for sighting in peer.sightings)
             or (has_state and peer.state_steps[-1:] != (peer.step,))
             or not config.fits(named, cells)
         ):
@@ -60,7 +62,7 @@ class PeerTable:
 
     def record(self, peer: Peer) -> None:
         known = self.records.get(peer.robot)
-        further = known is None or (peer.progress, peer.ready) > (known.progress, known.ready)
+        further = known is None or _advance(peer) > _advance(known)
         if further and peer.phase in WITH_STATE and peer.mission == self._mission.id:
             self.records[peer.robot] = peer
 
@@ -82,6 +84,13 @@ class PeerTable:
             return None
         step = max(peer.resting_since for peer in everyone)
         return step if step <= min(peer.arrived for peer in everyone) else None
+
+    def done(self) -> bool:
+        return self.done_step() is not None and all(p.parked for p in self.records.values())
+
+
+def _advance(peer: Peer) -> tuple[int, bool, bool]:
+    return peer.progress, peer.ready, peer.parked
 
 
 def _order(peer: Peer) -> tuple[int, bool, int, int, int]:

@@ -8,6 +8,7 @@ it back after a restart.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from tpswap_ros.protocol.agreement import Sighting, majority
 from tpswap_ros.protocol.config import FleetConfig
@@ -45,7 +46,7 @@ class PeerRobot(Robot):
     @property
     def done(self) -> bool:
         working = self.phase is RobotPhase.WORKING and not self.pending
-        return working and self.table.done_step() is not None
+        return working and self.table.done()
 
     def waiting_for(self, now: float) -> str:
         reasons = []
@@ -82,9 +83,9 @@ class PeerRobot(Robot):
         self._witness.begin(voted=self.walk is not None)
         self._send_mission(self.robot, now, news=True)
 
-    def _take_up(self, step: int, state: State, trail: Trail | None = None) -> Walk:
-        walk = super()._take_up(step, state)
-        trail = trail or Trail(step, state, walk.resting(state))
+    def _take_up(self, step: int, states: Sequence[State], trail: Trail | None = None) -> Walk:
+        walk = super()._take_up(step, states)
+        trail = trail or Trail(step, walk.state, walk.resting(walk.state))
         self._stepping = Stepping(self.config, self.mission, self.table, walk, trail)
         return walk
 
@@ -126,8 +127,8 @@ class PeerRobot(Robot):
         elif peer.phase == RobotPhase.WORKING and peer.mission == self.mission.id:
             if self._joining.answer(peer.robot):
                 self._witness.catch_up(peer)
-            new_move = peer.place.next != peer.cell and (record is None or record.step < peer.step)
-            self._owes_answer |= new_move and self.config.physical
+            if self.config.physical and (record is None or record.progress < peer.progress):
+                self._owes_answer |= bool(peer.place.lane().moves())
 
     def _has_forgotten(self, peer: Peer) -> bool:
         """Whether a robot that it did not wait for as it joined has heard it get further."""
@@ -163,14 +164,13 @@ class PeerRobot(Robot):
         if memory is Memory.WHOLE and unchanged and own:
             self._restore(own)
         elif memory is Memory.NOTHING_HAPPENED or (memory is Memory.WHOLE and unchanged):
-            self._take_up(mission.first_step, self._first_state())
+            self._take_up(mission.first_step, [self._first_state()])
         else:
             self._lose_state(own.place if own else self.place)
 
     def _restore(self, own: Peer) -> None:
         trail = Trail.restore(own, self._others())
-        walk = self._take_up(own.arrived, trail.state_at(own.arrived), trail)
-        walk.next = own.states[-1] if own.step > own.arrived else None
+        self._take_up(own.arrived, trail.states_from(own.arrived), trail)
 
     def _work(self, walk: Walk, now: float) -> None:
         stepping = self._stepping
@@ -189,25 +189,26 @@ class PeerRobot(Robot):
 
     def _may_decide(self, walk: Walk, now: float) -> bool:
         return (
-            walk.next is None
-            and self.control.allows(self.mission.id, walk.step)
+            walk.decided - walk.step <= self.config.lookahead
+            and self.control.allows(self.mission.id, walk.decided)
             and not self.frozen
-            and not self.config.at_limit(walk.step)
+            and not self.config.at_limit(walk.decided)
             and self._pace.due(now)
-            and self.body.there(now)
+            and (walk.moving or self.body.there(now))
             and not self.liveness.twins(now)
         )
 
     def _move(self, walk: Walk, stepping: Stepping, now: float) -> None:
-        waiting = walk.next is not None and not walk.moving and not self.frozen
-        if waiting and stepping.may_go() and not self.hindrance(now):
-            walk.go(self.body)
-        if walk.moving and self.body.there(now):
-            self._arrive(walk)
+        self._follow_body(walk, now)
+        if walk.released < walk.decided and not self.frozen:
+            cleared = stepping.cleared_step()
+            if cleared > walk.released and not self.hindrance(now):
+                self._release(walk, cleared)
+                self._follow_body(walk, now)
 
     def _may_vote(self, walk: Walk, now: float) -> bool:
         assert self._stepping is not None
-        caught_up = self.frozen or (walk.next is None and not self._stepping.lags())
+        caught_up = self.frozen or (walk.decided == walk.step and not self._stepping.lags())
         return caught_up and not walk.moving and self.body.there(now)
 
     def _overdue_for_a_majority(self, now: float) -> list[int]:
@@ -242,8 +243,8 @@ class PeerRobot(Robot):
         return self._witness.testify(self.mission, self.leaving(), self.wishes.version, first_life)
 
     def _speak(self, now: float) -> None:
-        walk, decided = self.walk, self.walk is not None and self.walk.next is not None
-        progress = self.phase, self.mission.id, self.step, decided, self._ready
+        walk = self.walk
+        progress = self.phase, self.mission.id, self.place, self._ready, self.parked
         gist = progress, self.control, self.wishes, self.vote
         within = self.config.answer_gap if self._owes_answer else math.inf
         if self._due("peer", now, gist != self._said, within):
@@ -256,6 +257,7 @@ class PeerRobot(Robot):
         vote, records, robots = self.vote, self.table.records, range(len(self.names))
         arrived = vote.step if vote else self.step
         trail = self._stepping.trail if walk and self._stepping else None
+        metres, seconds = self.body.driven
         return Peer(
             run=self.config.run,
             setup=self.config.setup,
@@ -272,6 +274,7 @@ class PeerRobot(Robot):
             state_steps=tuple(trail.states) if trail else (),
             resting_since=trail.resting_since if trail else -1,
             ready=self._ready,
+            parked=self.parked,
             heard=tuple(records[r].progress if r in records else -1 for r in robots),
             met=tuple(self.liveness.current.get(robot, 0) for robot in robots),
             restarted=self.liveness.restarted(),
@@ -285,4 +288,6 @@ class PeerRobot(Robot):
             waiting_for=self._blockers.robots,
             fault=self.body.fault(now),
             warning=self.body.warning,
+            metres=metres,
+            seconds=seconds,
         )

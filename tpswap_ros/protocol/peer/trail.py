@@ -27,8 +27,10 @@ class Trail:
         trail.resting_since = own.resting_since
         return trail
 
-    def state_at(self, step: int) -> State:
-        return self.states[step]
+    def states_from(self, first: int) -> list[State]:
+        """Where a state is forgotten, the newest stands in with that step's cell."""
+        newest, cells = self.states[self.step], self.cells[first - self.step - 1 :]
+        return [self.states.get(s, newest._replace(cell=c)) for s, c in enumerate(cells, first)]
 
     def extend(self, state: State, resting: bool, mates: Sequence[int]) -> None:
         """Add the state that follows from a step taken with `mates`."""
@@ -45,7 +47,8 @@ class Trail:
         if any(robot not in records for robot in fleet):
             return
         for step, mates in list(self._mates.items()):
-            if step < arrived and all(records[robot].step > step for robot in mates):
+            needed_here = step >= max(arrived, self.step - 1)
+            if not needed_here and all(records[robot].step > step for robot in mates):
                 del self._mates[step], self.states[step]
         oldest = min([arrived, *(records[robot].step for robot in fleet)])
         del self.cells[: oldest - self.step - 1]

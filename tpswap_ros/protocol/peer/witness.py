@@ -37,7 +37,7 @@ class Witness:
 
     def _sight(self, mission: Mission, robot: int, first_life: bool) -> Sighting:
         record, cell = self._table.records.get(robot), mission.cells[robot]
-        place = record.place if record else Place(mission.first_step, cell, cell)
+        place = record.place.lane() if record else Place.at(mission.first_step, cell)
         basis = Basis.GUESS
         if self.from_the_start or first_life or robot in self._caught_up_with:
             basis = Basis.WITNESS
