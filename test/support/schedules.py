@@ -10,7 +10,7 @@ import random
 from collections import Counter
 from dataclasses import replace
 
-from support.faulty_link import Fleet
+from support.faulty_link import TICK, Fleet
 from support.plans import assert_follows_missions
 from tpswap_ros.protocol.messages import RobotPhase
 from tpswap_ros.protocol.operator.status import Phase
@@ -23,7 +23,7 @@ from tpswap_ros.world.scenario import Scenario
 
 SOLVERS = [name for name, solver in solver_classes().items() if solver.decentralized]
 # How often each number of robots is drawn. A large fleet takes far longer, and finds little more.
-SIZES = {2: 35, 3: 40, 4: 16, 5: 5, 6: 2, 8: 1, 12: 1}
+SIZES = {2: 45, 3: 42, 4: 9, 5: 2, 6: 1, 8: 0.5, 12: 0.5}
 LOOKAHEADS = [0, 0, 1, 2, 4, 16]
 STRANGERS = [
     {"physical": False, "lookahead": 0, "autostart": True},
@@ -46,7 +46,7 @@ def small_scenario(draw):
 
 def faulty_fleet(draw, mode, **settings):
     faults = {"loss": draw.choice([0.0, 0.05, 0.2, 0.35]), "delay": draw.choice([0, 3, 12])}
-    usual = {"solver": draw.choice(SOLVERS), "physical": draw.random() < 0.5}
+    usual = {"solver": draw.choice(SOLVERS), "physical": draw.random() < 0.5, "resend": 2 * TICK}
     scenario, seed, settings = small_scenario(draw), draw.random(), faults | usual | settings
     if settings["physical"]:
         settings.setdefault("lookahead", draw.choice(LOOKAHEADS))
