@@ -28,6 +28,11 @@ def under_way(fleet):
     fleet.until(lambda: fleet.progress() > 3 and len(fleet.bodies[0].cells) == 2)
 
 
+def vouched(fleet, key, stop):
+    fleet.nodes[key].receive(stop, fleet.now)
+    return [a.robots for a in fleet.nodes[key].poll(fleet.now) if isinstance(a, m.Stopped)]
+
+
 def places(fleet):
     return [body.cells for body in fleet.bodies]
 
@@ -199,9 +204,8 @@ def test_a_stop_needs_only_the_fleet_s_name_and_reaches_no_other(mode, run, robo
     with Fleet(HALL, mode, physical=True) as fleet:
         under_way(fleet)
         fleet.nodes[1].receive(m.Stop(run, robots, 5), fleet.now)
-        answers = [a for a in fleet.nodes[1].poll(fleet.now) if isinstance(a, m.Stopped)]
-        assert [answer.robots for answer in answers] == [("robot_1",)] * obeyed
         fleet.wait(SECOND)
+        assert vouched(fleet, 1, m.Stop(run, robots, 5)) == [("robot_1",)] * obeyed
         assert (fleet.status.state == Phase.STOPPED) == obeyed and not fleet.status.problems
 
 
@@ -230,9 +234,8 @@ def test_a_synchronizer_vouches_only_for_robots_that_have_the_stop():
         under_way(fleet)
         fleet.isolate(1)
         for expected in (), ("robot_0", "robot_2"):
-            fleet.operator.receive(m.Stop("test", (), 5), fleet.now)
-            (answer,) = [a for a in fleet.operator.poll(fleet.now) if isinstance(a, m.Stopped)]
-            assert tuple(sorted(answer.robots)) == expected
+            (robots,) = vouched(fleet, "operator", m.Stop("test", (), 5))
+            assert tuple(sorted(robots)) == expected
             fleet.wait(SECOND)
 
 
@@ -283,3 +286,30 @@ def test_a_driver_that_was_told_its_start_by_a_new_coordinator_must_forget_it():
         fleet.cut.clear()
         fleet.finish()
         assert not body.seeded and not fleet.status.empty_targets
+
+
+@modes
+def test_nobody_vouches_for_a_robot_until_its_driver_says_that_it_is_at_rest(mode):
+    with Fleet(HALL, mode, physical=True) as fleet:
+        under_way(fleet)
+        stop, body = m.Stop("test", (), 5), fleet.bodies[0]
+        assert vouched(fleet, 0, stop) == [()]
+        body.status = lambda status=body.status: status()._replace(fault=m.STILL_MOVING)
+        fleet.wait(SECOND)
+        assert vouched(fleet, 0, stop) == [()]
+        assert sorted(*vouched(fleet, "operator", stop)) == ["robot_1", "robot_2"]
+        del body.status
+        fleet.wait(SECOND)
+        assert vouched(fleet, 0, stop) == [("robot_0",)]
+
+
+def test_a_mission_that_only_the_range_filter_remembers_is_passed_on():
+    with Fleet(HALL, "hub", physical=True) as fleet:
+        under_way(fleet)
+        fleet.operator.set_targets([(9, 0), (9, 2), (80, 1)])
+        fleet.until(lambda: fleet.nodes["filter"].mission.number == 1)
+        fleet.wait(SECOND)
+        for key in *fleet.robots, "operator":
+            fleet.start(key)
+        fleet.finish()
+        assert not fleet.status.empty_targets and fleet.status.mission >= 1

@@ -92,6 +92,7 @@ class Bounds:
     late: int = 0
     timeouts: int = 0
     acquainted: bool = True  # Whether all have met before the search begins.
+    under_way: bool = False  # Whether all have also had the first request, and have decided.
     stranger: dict | None = None  # The settings that a restarted operator may have instead.
 
 
@@ -338,8 +339,17 @@ class Explorer:
             host = Host(make_node(self.config, key, 1, Stamp(0)), body)
             host.poll()
             numbers.append(self.hosts.number(host))
-        state, before = State(tuple(numbers)), None
-        while self.bounds.acquainted and state != before:
+        state = State(tuple(numbers))
+        if self.bounds.acquainted:
+            state = self._settled(state)
+        if self.bounds.under_way:
+            state = self._settled(next(self._operator_steps(state)))
+        return state
+
+    def _settled(self, state):
+        """After every message has arrived, while no body moves."""
+        before = None
+        while state != before:
             before = state
             for sender in range(len(self.keys)):
                 for listener, message in self.hosts.repeats[state.hosts[sender]]:

@@ -24,6 +24,7 @@ class Body:
     def __init__(self, fleet, robot):
         self.fleet, self.robot = fleet, robot
         self.output = DriveOutput.stop(DriveState.HELD)
+        self.troubles = set()
         self.restart_driver()
 
     def restart_driver(self):
@@ -47,6 +48,7 @@ class Body:
             world.correct_localizer(self.robot, perception.best_guess(), now)
         estimate, problem = perception.estimate(), perception.problem(now)
         self.output = self.driver.tick(estimate, now, now, problem, perception.obstacles)
+        self.troubles |= {self.output.trouble} - {""}
         return self.dispatch.status(self.driver, self.output, estimate, [])
 
 

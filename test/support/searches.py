@@ -4,6 +4,7 @@ cd test && python -m support.searches
 """
 
 import argparse
+import gc
 
 from support.explorer import Bounds, Explorer
 from tpswap_ros.world.grid import Grid
@@ -29,7 +30,7 @@ START, STOP = ("operator", "resume"), ("operator", "emergency_stop")
 BACK = ("operator", "set_targets", ((1, 0), (0, 0)))
 RETIRE, READMIT = ("operator", "retire", "robot_0"), ("operator", "readmit", "robot_0", 0.0)
 PAUSE, STEP = ("operator", "pause"), ("operator", "single_step")
-AHEAD = {"lookahead": 1}
+AHEAD, UNDER_WAY = {"lookahead": 1}, {"under_way": True}
 BY_HAND = {"physical": False, "autostart": True}
 TWO_CONSOLES = (
     ("operator", "set_targets", ((1, 0), (0, 0))),
@@ -78,6 +79,10 @@ LONG = in_both_modes(
         "2 robots ahead, a pause and a step": ([TWO_TWICE, (START, PAUSE, STEP)], AHEAD),
         "2 robots ahead, one retired": ([TWO_TWICE, (START, RETIRE)], AHEAD),
         "2 robots ahead, one retired and readmitted": ([PAST, (START, RETIRE, READMIT)], AHEAD),
+        "3 robots under way, one retired": ([THREE, (START, RETIRE)], UNDER_WAY),
+        "3 robots under way, new targets": ([THREE, (START, BACK)], UNDER_WAY),
+        "3 robots under way, a restart": ([THREE], UNDER_WAY | {"restarts": 1}),
+        "3 robots under way, a stop": ([THREE, (START, STOP)], UNDER_WAY),
         "3 robots ahead": ([row(5, [2, 1, 0], [4, 3, 2])], AHEAD),
     }
 ) | {
@@ -92,6 +97,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", help="only the searches that have these in their names")
     words = parser.parse_args().words
+    gc.disable()  # Millions of states, and none of them garbage.
     for name, bounds in (QUICK | LONG).items():
         if all(word in name for word in words):
             print(f"{name}: {Explorer(bounds).run()} states", flush=True)

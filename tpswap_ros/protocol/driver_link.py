@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.control import Control
-from tpswap_ros.protocol.messages import NO_ORDER, DriveOrder, DriveStatus, Point
+from tpswap_ros.protocol.messages import NO_ORDER, STILL_MOVING, DriveOrder, DriveStatus, Point
 from tpswap_ros.world.grid import NO_CELL, Cell
 from tpswap_ros.world.spots import Spot
 
@@ -143,6 +143,15 @@ class DriverLink:
             x, y = status.lane[-1]
             return f"it stands at ({x:.2f}, {y:.2f}), which is no usable cell: put it on one"
         return status.fault
+
+    def stop_fault(self, control: Control, now: float) -> str:
+        """Why the base is not known to obey an emergency stop, or nothing."""
+        if not (self._config.physical and control.stopped):
+            return ""
+        fault = self.fault(now)
+        if self._status is None or self._status.stops < control.stops:
+            return f"{STILL_MOVING}: {fault or 'its driver has yet to confirm the stop'}"
+        return self._status.fault if self._status.fault.startswith(STILL_MOVING) else ""
 
     def there(self, now: float, key: Key | None = None) -> bool:
         """Whether it was measured at the goal that it was last sent to, or as far as `key`."""

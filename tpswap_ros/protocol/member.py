@@ -78,12 +78,12 @@ class Member(Machine):
         elif addresses(message, self.config.run, self.names):
             self.control = self.control.merge(Control(stops=message.stops))
             if message.confirm:
-                robots = self._vouches_for()
+                robots = self._vouches_for(now)
                 self._outbox.append(confirmation(self.config, self.control, robots, self.mission))
 
     @abstractmethod
-    def _vouches_for(self) -> tuple[str, ...]:
-        """The robots that are known here to have the emergency stop."""
+    def _vouches_for(self, now: float) -> tuple[str, ...]:
+        """The robots that are known here to obey the emergency stop."""
 
     @abstractmethod
     def _in_contact(self, now: float) -> bool:

@@ -23,6 +23,8 @@ OPERATOR = -1  # The synchronizer, or a console.
 RANGE_FILTER = -2
 
 NO_ORDER = (-1, -1)
+# So begins the fault of a robot that has an emergency stop, until its base is known to obey.
+STILL_MOVING = "has not come to rest"
 
 
 class RobotPhase(IntEnum):

@@ -89,8 +89,8 @@ class Robot(Member):
             self.body.hear(message, now)
             self.control = self.control.merge(Control(message.stops, message.resets))
 
-    def _vouches_for(self) -> tuple[str, ...]:
-        return (self.name,)
+    def _vouches_for(self, now: float) -> tuple[str, ...]:
+        return () if self.body.stop_fault(self.control, now) else (self.name,)
 
     def _poll(self, now: float) -> None:
         if self.phase is RobotPhase.JOINING:

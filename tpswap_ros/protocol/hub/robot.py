@@ -246,6 +246,7 @@ class HubRobot(Robot):
     def _report(self, now: float) -> None:
         walk, vote = self.walk, self.vote
         fault = self.body.fault(now) if self._in_contact(now) else _DEAF
+        fault = self.body.stop_fault(self.control, now) or fault
         asks = self.phase is RobotPhase.WORKING and walk and walk.decided > self._front
         ready = bool(asks and walk and (walk.moving or self.body.there(now)))
         place = Place.at(vote.step, vote.cell) if vote and not walk else self.place

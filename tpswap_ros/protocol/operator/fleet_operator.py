@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.control import Control, EmergencyStop
 from tpswap_ros.protocol.member import Member
-from tpswap_ros.protocol.messages import OPERATOR, Peer, Report, RobotPhase
+from tpswap_ros.protocol.messages import OPERATOR, STILL_MOVING, Peer, Report, RobotPhase
 from tpswap_ros.protocol.operator import waiting
 from tpswap_ros.protocol.operator.status import FleetStatus, Phase
 from tpswap_ros.protocol.operator.wishes import Wishes
@@ -124,10 +124,12 @@ class FleetOperator(Member):
     def _in_contact(self, now: float) -> bool:
         return not all(self.liveness.silent(robot, now) for robot in self.roster())
 
-    def _vouches_for(self) -> tuple[str, ...]:
+    def _vouches_for(self, now: float) -> tuple[str, ...]:
         """Whoever asks for a stop may reach this node, and not the robots."""
-        stops = self.control.stops
-        return tuple(heard.name for heard in self.latest.values() if heard.control.stops >= stops)
+        told = (
+            heard for heard in self.latest.values() if heard.control.stops >= self.control.stops
+        )
+        return tuple(heard.name for heard in told if not heard.fault.startswith(STILL_MOVING))
 
     def _all_present(self) -> bool:
         if len(self.latest) < len(self.mission.active):

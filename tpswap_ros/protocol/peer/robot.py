@@ -286,7 +286,7 @@ class PeerRobot(Robot):
             claim=vote.claim if vote else NO_CELL,
             sightings=self._sightings(),
             waiting_for=self._blockers.robots,
-            fault=self.body.fault(now),
+            fault=self.body.stop_fault(self.control, now) or self.body.fault(now),
             warning=self.body.warning,
             metres=metres,
             seconds=seconds,
