@@ -15,7 +15,6 @@ import os
 import random
 import re
 import signal
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -24,6 +23,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
+from flow import bound
 from rclpy.serialization import serialize_message
 
 from support import commands
@@ -185,20 +185,22 @@ def network(start, sizes="10,30,50"):
 
 
 def drive(start, path, first=0, end=20, modes="hub,peer"):
-    report("seed", "mode", "makespan", "simulated s", "wall s", "least gap m", "least wall gap m")
-    ratios = []
+    """The case "10" of flow.py, over ROS."""
+    report("seed", "mode", "simulated s", "of the bound", "metres", "least gap m")
+    planning = "--solver", "tp-swap-smooth", "--range", "all"
+    driving = "--drive", "--lookahead", 16, "--equal-speeds", "--lidar-range", 0
     for seed in range(int(first), int(end)):
-        instance = "--map", Path(path).resolve(), "--agents", 10, "--seed", seed
-        expected, seconds = offline_plan(start.folder, *instance), []
+        instance = "--map", Path(path).resolve(), "--agents", 10, "--seed", seed, *planning
+        expected = offline_plan(start.folder, *instance)
+        least = bound(Instance(map=path, agents=10, seed=seed).load())
         for mode in modes.split(","):
-            result = start.sim(*instance, "--drive", "--mode", mode).result()
+            result = start.sim(*instance, *driving, "--mode", mode).result()
             assert start.plan.read_bytes() == expected, "another plan than offline"
-            keys = "makespan", "drive_seconds", "seconds", "min_clearance", "min_wall_clearance"
-            report(seed, mode, *(result[key] for key in keys))
-            seconds.append(result["drive_seconds"])
-        ratios.append(seconds[-1] / seconds[0])
-    mean = statistics.geometric_mean(ratios)
-    report(f"last mode / first: {mean:.2f}, from {min(ratios):.2f} to {max(ratios):.2f}")
+            seconds, gap = (
+                result["drive_seconds"],
+                min(result["min_clearance"], result["min_wall_clearance"]),
+            )
+            report(seed, mode, seconds, f"{seconds / least:.2f}", result["drive_metres"], gap)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from tpswap_ros.bringup.fleet_file import read_fleet
+from tpswap_ros.bringup.fleet_file import read_fleet, warn_of_shortfalls
 from tpswap_ros.bringup.process import Bringup, Reaction, node_process
 from tpswap_ros.bringup.profiles import profile_notes
 from tpswap_ros.bringup.settings import CoordinatorSettings, Output, RobotSettings, ViewSettings
@@ -41,6 +41,8 @@ def coordinator(values: Mapping[str, Any]) -> Bringup:
     fleet, output = read_fleet(path), build(Output, values)
     if output.plan:
         fleet.instance.check_output(output.plan, map_file=not fleet.settings.map_topic)
+    if fleet.grid is not None:
+        warn_of_shortfalls(fleet.grid, fleet.instance.geometry(), fleet.spots)
     kinds = ["synchronizer", "range_filter"] if fleet.settings.mode == "hub" else ["console"]
     bringup = Bringup([node_process(kind, fleet.parameters, Reaction.RESTART) for kind in kinds])
     recording = (

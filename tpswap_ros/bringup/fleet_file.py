@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, NamedTuple
 
@@ -21,7 +22,7 @@ from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Grid
 from tpswap_ros.world.occupancy import Geometry
 from tpswap_ros.world.scenario import Scenario
-from tpswap_ros.world.spots import shortfalls
+from tpswap_ros.world.spots import Spot, shortfalls
 
 PLANNING = ("solver", "range", "lookahead")
 
@@ -40,6 +41,7 @@ class Fleet:
     instance: Instance
     names: tuple[str, ...]
     grid: Grid | None  # None if the map will come from a topic.
+    spots: tuple[Spot, ...]
     parameters: dict[str, Any]  # For every node.
 
 
@@ -58,8 +60,9 @@ def read_fleet(path: str | None) -> Fleet:
     names = tuple(sections.robots)
     for name in names:
         driver_settings(instance, name)
-    grid = None if settings.map_topic else instance.load().grid
-    return Fleet(settings, instance, names, grid, asdict(instance) | asdict(settings))
+    scenario = None if settings.map_topic else instance.load()
+    grid, spots = (scenario.grid, scenario.spots) if scenario else (None, ())
+    return Fleet(settings, instance, names, grid, spots, asdict(instance) | asdict(settings))
 
 
 def planning_settings(instance: Instance) -> dict[str, Any]:
@@ -74,8 +77,8 @@ def planning_settings(instance: Instance) -> dict[str, Any]:
     return {key: values[key] for key in PLANNING if key in values}
 
 
-def warn_of_shortfalls(scenario: Scenario, geometry: Geometry) -> None:
-    for text in shortfalls(scenario.grid, geometry.radius, scenario.spots):
+def warn_of_shortfalls(grid: Grid, geometry: Geometry, spots: Sequence[Spot]) -> None:
+    for text in shortfalls(grid, geometry.radius, spots):
         _log.warning(text)
 
 

@@ -152,6 +152,7 @@ class BaseSettings:
         type=str,
         choices=POSE_SOURCES,
     )
+    equal_speeds: bool = option(False, "with drive: every base can do its driver's max_speed")
     stall: float = option(
         0.0, "with drive: one base sticks mid-move for this many seconds", "S", low=0, high=_DAY
     )

@@ -50,7 +50,7 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
         instance.geometry().check()
         setups = driver_setups(instance, scenario)
         check_rehearsal(dict(zip(names, setups)), bases, instance.geometry().robot_radius)
-        warn_of_shortfalls(scenario, instance.geometry())
+        warn_of_shortfalls(scenario.grid, instance.geometry(), scenario.spots)
     elif given := [
         key for key, value in asdict(bases).items() if value != getattr(BaseSettings, key)
     ]:

@@ -14,7 +14,7 @@ from tpswap_ros.bringup.process import usable_cores
 from tpswap_ros.formats.files import atomic_write, check_writable
 from tpswap_ros.solvers import solver_class, solver_classes
 from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.groups import MIN_RANGE, check_range
+from tpswap_ros.world.groups import MIN_RANGE, RANGE_WORDS, check_range
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,10 +36,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--range",
-        type=_counts,
+        type=_ranges,
         default=[MIN_RANGE],
         metavar="K,L",
-        help=f"ranges in cells (default: {MIN_RANGE}, a 5x5 square)",
+        help=f"ranges in cells (default: {MIN_RANGE}, a 5x5 square), or all",
     )
     add("--instances", type=_count, metavar="N", help="only the first N scenarios of each map")
     add(
@@ -122,3 +122,8 @@ def _count(text: str) -> int:
 
 def _counts(text: str) -> list[int]:
     return sorted(set(map(_count, _words(text))))
+
+
+def _ranges(text: str) -> list[int]:
+    words = (str(RANGE_WORDS.get(word.strip().lower(), word)) for word in text.split(","))
+    return _counts(",".join(words))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from tpswap_ros.solvers import DEFAULT_SOLVER
 from tpswap_ros.solvers.base import State
 from tpswap_ros.solvers.mission_solver import MissionSolver
 from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.groups import MIN_RANGE, group_labels
+from tpswap_ros.world.groups import MIN_RANGE, RANGE_WORDS, group_labels
 from tpswap_ros.world.mission import Mission
 from tpswap_ros.world.plan import Plan
 from tpswap_ros.world.scenario import Scenario
@@ -49,18 +49,19 @@ class Step(NamedTuple):
 def solve(
     scenario: Scenario,
     solver: str = DEFAULT_SOLVER,
-    range: int = MIN_RANGE,
+    range: int | str = MIN_RANGE,
     max_steps: int | None = None,
 ) -> Solution:
     """Run a solver until every robot rests, or for `max_steps` steps."""
     if max_steps is not None and max_steps < 0:
         raise InputError(f"max_steps must be 0 or more, not {max_steps}")
+    reach: Any = RANGE_WORDS.get(range, range) if isinstance(range, str) else range
     began = time.perf_counter()
     rows, counts = [], []
     everyone = np.arange(len(scenario.starts))
     try:
         for step in run_mission(
-            MissionSolver(scenario.grid, Mission.first(scenario), solver, range)
+            MissionSolver(scenario.grid, Mission.first(scenario), solver, reach)
         ):
             rows.append(step.cells.copy())
             counts.append(np.count_nonzero(step.labels == everyone))

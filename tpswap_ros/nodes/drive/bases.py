@@ -38,7 +38,8 @@ class Bases:
         names, setups = host.scenario.names, driver_setups(host.instance, host.scenario)
         if source := settings.pose_source:
             setups = [s._replace(settings=replace(s.settings, pose_source=source)) for s in setups]
-        bodies = [_body(s, f"{host.instance.seed or 0} {name}") for name, s in zip(names, setups)]
+        seeds = [f"{host.instance.seed or 0} {name}" for name in names]
+        bodies = [_body(setup, seed, settings.equal_speeds) for setup, seed in zip(setups, seeds)]
         radius = host.instance.geometry().robot_radius
         self._floor = Floor(
             host.pixels(), radius, bodies, parse_obstacles(settings.obstacles or "")
@@ -110,9 +111,8 @@ class Bases:
         )
 
 
-def _body(setup: DriverSetup, seed: str) -> SimulatedBase:
+def _body(setup: DriverSetup, seed: str, equal: bool) -> SimulatedBase:
     """The slower ones cannot do what their driver asks."""
-    speed = setup.settings.max_speed
-    return SimulatedBase(
-        setup.start, seed, model=BaseModel(top_speed=(speed * 2 / 3, speed * 4 / 3))
-    )
+    fastest = setup.settings.max_speed * 4 / 3
+    model = BaseModel(top_speed=(fastest if equal else fastest / 2, fastest))
+    return SimulatedBase(setup.start, seed, model=model)
