@@ -8,8 +8,9 @@ robot_radius: 0.11  # The circle that a Burger sweeps as it turns.
 margin: 0.1
 
 fleet:
-  solver: tp-swap
-  range: 2
+  solver: tp-swap-smooth
+  range: all
+  lookahead: 16
   mode: hub
 
 # For every robot. Topics are in the robot's namespace: /tb3_0/cmd_vel, /tb3_0/odom, /tb3_0/scan

@@ -77,8 +77,16 @@ class FleetView(Machine):
         turns = (b for a, b, c in zip(cells, cells[1:], cells[2:]) if b - a != c - b)
         return [cells[0], *turns, cells[-1]]
 
+    @property
+    def all_in_range(self) -> bool:
+        """Whether the range spans the map, so that there is nothing to show of who hears whom."""
+        grid = self.config.scenario.grid
+        return self.config.reach >= max(grid.width, grid.height)
+
     def links(self) -> list[tuple[int, int]]:
-        """The pairs of robots within range of each other."""
+        """The pairs of robots within range of each other; none if that holds for all, always."""
+        if self.all_in_range:
+            return []
         active = self.mission.active
         return [(active[a], active[b]) for a, b in links(*self._range_query()).tolist()]
 

@@ -91,9 +91,9 @@ class Painter:
 
     def _ranges(self) -> Iterable[Any]:
         grid, ends = self._grid, []
-        far = (min(self._view.config.reach, max(grid.width, grid.height)) + 0.5) * self._size
+        far = (self._view.config.reach + 0.5) * self._size
         corners = [Pose(x * far, y * far) for x, y in ((1, 1), (-1, 1), (-1, -1), (1, -1))]
-        for robot in self._view.mission.active:
+        for robot in () if self._view.all_in_range else self._view.mission.active:
             centre = self.poses[robot]._replace(yaw=grid.frame.yaw)
             square = [centre.compose(corner)[:2] for corner in corners]
             ends += [square[index % 4] for index in (0, 1, 1, 2, 2, 3, 3, 4)]
