@@ -9,6 +9,7 @@ import pytest
 from support.flowing_fleet import FlowingFleet
 from tpswap_ros.motion.floor.base import BaseModel
 from tpswap_ros.motion.floor.lidar import LidarModel
+from tpswap_ros.motion.floor.obstacles import Disc
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.protocol.operator.status import Phase
@@ -178,9 +179,57 @@ def test_a_paused_robot_does_not_park_until_it_is_started():
         assert_parked(fleet, Pose(0.75, 0.75, 2.0))
 
 
-def test_a_parked_robot_whose_driver_is_restarted_parks_again():
-    with flowing(parking(Spot.of(4, (0.82, 0.82), 1.0))) as fleet:
+@modes
+def test_a_parked_robot_whose_driver_is_restarted_parks_again(mode):
+    with flowing(parking(Spot.of(4, (0.82, 0.82), 1.0)), mode) as fleet:
         fleet.finish()
         fleet.bodies[0].restart_driver()
-        fleet.run(20)
+        fleet.until(lambda: fleet.status.waits() == "robot_0 (parking)")
         assert_parked(fleet, Pose(0.82, 0.82, 1.0))
+
+
+@modes
+def test_an_obstacle_on_the_spot_is_named_and_holds_nobody_up(mode):
+    with flowing(parking(Spot.of(4, (0.83, 0.75), 2.0)), mode, lidar=LidarModel()) as fleet:
+        fleet.world.obstacles = [Disc(0.97, 0.75, 0.05)]
+        assert_parked(fleet, Pose(0.75, 0.75, 2.0))
+        assert "0.08 m off: an obstacle is in the way" in fleet.status.problems[0]
+        fleet.operator.set_targets([(0, 0)])
+        fleet.finish()
+        assert not fleet.status.problems and fleet.least_gap > 0.03
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("deadband", [0.06, 0.09])
+def test_wheels_that_ignore_slow_turns_still_park(deadband, seed):
+    model = BaseModel(deadband=deadband)
+    with flowing(parking(Spot.of(4, (0.75, 0.75), 2.0)), seed=seed, model=model) as fleet:
+        fleet.finish()
+        error = fleet.world.poses()[0].angle(Pose(yaw=2.0))
+        assert error < 0.06 or (error < 0.2 and "rad off" in fleet.status.problems[0])
+
+
+@modes
+@pytest.mark.parametrize("ticks", [1, 5])
+def test_a_pose_that_leaps_ahead_frees_no_cell(mode, ticks):
+    with flowing(corridor([1, 0], [5, 4]), mode, solver="d-tswap-c") as fleet:
+        leader = fleet.world.bases[0]
+        fleet.until(lambda: fleet.speed(0) > 0.1)
+        leader.mocap = lambda true=leader.mocap: true()._replace(x=leader.pose.x + 0.5)
+        fleet.wait(ticks)
+        del leader.mocap
+        fleet.run(1)
+        assert fleet.nodes[0].step == 0
+        fleet.finish()
+        assert fleet.world.clearance.robots > 0.25
+
+
+def test_a_robot_that_is_restarted_with_its_driver_is_not_taken_to_be_starting():
+    with flowing(corridor([0], [6])) as fleet:
+        fleet.until(lambda: fleet.world.poses()[0].x > 1.9)
+        fleet.bodies[0].restart_driver()
+        fleet.start(0)
+        fleet.until(lambda: fleet.bodies[0].driver.current)
+        assert not fleet.bodies[0].driver.starting
+        fleet.finish()
+        assert fleet.world.poses()[0].distance((3.25, 0.25)) < 0.02

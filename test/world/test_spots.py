@@ -44,6 +44,7 @@ def test_parked_robots_keep_clear_of_each_other_and_the_walls(seed):
     stated = [Spot.of(c, [at + draw.uniform(-0.3, 0.3) for at in grid.centre(c)]) for c in cells]
     points = [allowed_spot(grid, RADIUS, spot).point for spot in stated]
     assert all(map(grid.site.fits_at, points))
+    assert max(map(math.dist, points, map(grid.centre, cells))) < 0.4 / 2
     assert [grid.cell(*grid.locate(*point)) for point in points] == cells
     assert min(math.dist(a, b) for a in points for b in points if a != b) >= 2 * RADIUS - 1e-6
 

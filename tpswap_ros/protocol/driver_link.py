@@ -16,7 +16,7 @@ from tpswap_ros.world.spots import Spot
 Key = tuple[int, int]  # Mission and step. A driver follows the order with the highest.
 
 
-class Lane(NamedTuple):
+class LaneOrder(NamedTuple):
     """An order to drive straight from `origin` to `goal`, or to stand there if they are the same.
 
     `key` has the step of the goal, and `via` the cells of the steps between the two.
@@ -28,7 +28,7 @@ class Lane(NamedTuple):
     via: tuple[Cell, ...] = ()
 
     @classmethod
-    def along(cls, mission: int, place: Place) -> Lane:
+    def along(cls, mission: int, place: Place) -> LaneOrder:
         origin, *via, goal = place.path
         return cls((mission, place.last_step), origin, goal, tuple(via))
 
@@ -56,7 +56,7 @@ class DriverLink:
     """Without physical moves a body is always where it was sent."""
 
     def __init__(self, config: FleetConfig) -> None:
-        self.lane: Lane | None = None
+        self.lane: LaneOrder | None = None
         self.had_orders = False  # Whether the driver has had an earlier incarnation's.
         self._config = config
         self._start = Start.UNKNOWN
@@ -104,7 +104,7 @@ class DriverLink:
         self._done = max(self._done, (status.done_mission, status.done_step))
         self.had_orders |= self.lane is None and _key(status) != NO_ORDER
 
-    def whereabouts(self, start: Cell) -> Lane | None:
+    def whereabouts(self, start: Cell) -> LaneOrder | None:
         """The lane that the body is on, as far as that is known yet.
 
         That is the last order, also an earlier incarnation's. A driver that has had none is on
@@ -116,13 +116,13 @@ class DriverLink:
         cells = [self._cell_under(point) for point in status.lane]
         if _key(status) == NO_ORDER and self._start is Start.ASSUMED:
             if self._first_move == NO_CELL:
-                return Lane(NO_ORDER, start, start)
+                return LaneOrder(NO_ORDER, start, start)
             cells = [cell if cell == self._first_move else start for cell in cells]
         if not cells or NO_CELL in cells:
             return None
-        return Lane(_key(status), cells[0], cells[-1], tuple(cells[1:-1]))
+        return LaneOrder(_key(status), cells[0], cells[-1], tuple(cells[1:-1]))
 
-    def finished(self, lane: Lane) -> bool:
+    def finished(self, lane: LaneOrder) -> bool:
         return lane.origin == lane.goal or self.has_passed(lane.key)
 
     def has_passed(self, key: Key) -> bool:

@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from tpswap_ros.protocol.clearance import Place
-from tpswap_ros.protocol.driver_link import DriverLink, Lane
+from tpswap_ros.protocol.driver_link import DriverLink, LaneOrder
 from tpswap_ros.protocol.messages import NO_ORDER, Visit
 from tpswap_ros.solvers.base import Solver, State
 from tpswap_ros.world.distances import NO_TARGET
@@ -86,14 +86,14 @@ class Walk:
         body.confirm_start()
         moves = self.place.until(step).moves()
         if moves and moves[-1] > self.released:
-            body.lane = Lane.along(self._mission.id, self.place.until(moves[-1]))
+            body.lane = LaneOrder.along(self._mission.id, self.place.until(moves[-1]))
         self.released = step
 
     def arrive(self) -> None:
         self.step, self.previous = self.step + 1, self._states.pop(0).cell
         self.place = Place(self.step, self.place.path[1:])
 
-    def take_over(self, body: DriverLink, lane: Lane) -> bool:
+    def take_over(self, body: DriverLink, lane: LaneOrder) -> bool:
         """Carry on with a body that is on `lane`. False if that cannot be where this walk is."""
         place, here = self.place, (self._mission.id, self.step)
         if lane.key > here:  # It set off before its node was restarted.
@@ -106,7 +106,7 @@ class Walk:
             body.confirm_start()
             body.lane, self.released = lane, step
         elif lane.goal == place.cell and body.finished(lane):
-            body.lane = Lane(here, place.cell, place.cell)
+            body.lane = LaneOrder(here, place.cell, place.cell)
         elif lane.key == NO_ORDER and lane.goal in place.lane().path:
             self.release(body, place.step_in(lane.goal))  # Its driver was restarted too.
         else:

@@ -15,7 +15,7 @@ from tpswap_ros.world.grid import Cell, Grid
 
 _SPACING = 0.005  # Metres between the points that are tried in place of a stated one.
 _MOST_POINTS = 101  # Along a side of the cell.
-_INSIDE = 0.45  # Of a cell's side. Nearer to its border, a pose could be taken for the next cell.
+_INSIDE = 0.45  # Cells from the centre. A driver that is restarted steers back from half a cell.
 _NEAR_ENOUGH = 0.02  # Metres.
 
 
@@ -47,7 +47,7 @@ def allowed_spot(grid: Grid, radius: float, stated: Spot) -> Spot:
     own = np.array(grid.frame.from_world(*stated.point)) - middle
     # In cells, from the centre. The stated point comes first, to win a tie.
     offsets = np.vstack([own, np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2)])
-    inside = np.abs(offsets).max(axis=1) <= _INSIDE
+    inside = np.hypot(*offsets.T) <= _INSIDE
     offsets = offsets[inside & _clear_of_other_cells(grid, stated.cell, offsets, radius / size)]
     points = grid.frame.points_to_world(offsets + middle)
     for obstacles in grid.site.obstacles if grid.site else ():

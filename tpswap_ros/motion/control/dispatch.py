@@ -57,7 +57,7 @@ class Dispatch:
             resets=self.control.resets,
             seeded=self.seeded,
             fault=self.refusal or output.trouble,
-            warning="; ".join(warnings),
+            warning="; ".join(filter(None, [*warnings, driver.route.warning])),
             obstacle=tuple(Point(*point) for point in output.obstacle),
             spot=(driver.route.parked,) if driver.route.parked else (),
             metres=driver.odometer.metres,

@@ -15,15 +15,18 @@ from collections.abc import Callable
 from tpswap_ros.motion.control.follower import Follower, LaneFollower
 from tpswap_ros.motion.control.lane import Lane
 from tpswap_ros.motion.control.odometer import Odometer
-from tpswap_ros.motion.control.orders import DriveOutput, DriveState, Order
+from tpswap_ros.motion.control.orders import DriveOutput, DriveState, Leg, Order, Purpose
 from tpswap_ros.motion.control.recovery import Recovery
-from tpswap_ros.motion.control.route import Purpose, Route
-from tpswap_ros.motion.pose import Estimate, Points, Pose, label
+from tpswap_ros.motion.control.route import Route
+from tpswap_ros.motion.pose import Estimate, Points, Pose, label, wrap
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.motion.stamps import stamp_fault
 from tpswap_ros.world.occupancy import Geometry
 
 Sight = Callable[[], Points | None]
+
+# Seconds that a robot tries to drive or turn to its spot, as the fleet waits for that.
+_PARKING_PATIENCE, _BLOCKED_PATIENCE = 20.0, 3.0
 
 
 class Driver:
@@ -45,6 +48,7 @@ class Driver:
         self._hold = ""
         self._heard = -math.inf
         self._joined_late = self._driving = False
+        self._parking_for = 0.0  # Seconds on the present leg.
 
     @property
     def current(self) -> Order | None:
@@ -66,7 +70,7 @@ class Driver:
         if not order.go:
             self._hold = order.reason or "told to wait"
         if current is None:
-            self._joined_late = order.sequence > (0, 0) or order.origin != order.goal
+            self._joined_late = order.sequence != (0, 0) or order.origin != order.goal
         elif order.sequence < current.sequence:
             return
         if current is None or order.task != current.task:
@@ -135,16 +139,33 @@ class Driver:
         follower.follow(route.lane)
         if self._at_end_of_leg(pose):
             route.finish_leg()
+            self._parking_for = 0.0
             follower.follow(route.lane)
         if hold:
             return DriveOutput.stop(DriveState.HELD if self._hold else DriveState.CUT_OFF, hold)
         if route.leg is None:
             return DriveOutput.stop(DriveState.ARRIVED)
-        if route.leg.purpose is Purpose.TURN:
-            return follower.turn(estimate, route.leg.heading, now)
+        if route.leg.purpose in (Purpose.PARK, Purpose.TURN):
+            return self._park(route.leg, estimate, obstacles, now)
         if not route.lane.length:
             return DriveOutput.stop(DriveState.HELD, "not at rest yet")
         return follower.drive(estimate, obstacles(), now)
+
+    def _park(self, leg: Leg, estimate: Estimate, obstacles: Sight, now: float) -> DriveOutput:
+        if leg.purpose is Purpose.TURN:
+            output = self._follower.turn(estimate, leg.heading, now)
+            shortfall = f"its heading is {abs(wrap(leg.heading - estimate[0].yaw)):.2f} rad off"
+        else:
+            output = self._follower.drive(estimate, obstacles(), now)
+            shortfall = f"it stands {estimate[0].distance(leg.lane.goal):.2f} m off"
+        self._parking_for += 1 / self._settings.control_rate
+        blocked = output.state is DriveState.BLOCKED
+        if self._parking_for < (_BLOCKED_PATIENCE if blocked else _PARKING_PATIENCE):
+            return output
+        cause = "an obstacle is in the way" if blocked else "it could get no nearer"
+        self.route.stop_short(estimate[0], f"parked, but {shortfall}: {cause}")
+        self._parking_for = 0.0
+        return DriveOutput.stop(DriveState.ARRIVED)
 
     def _why_held(self, wall_now: float) -> str:
         silence = wall_now - self._heard

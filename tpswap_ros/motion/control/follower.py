@@ -96,7 +96,11 @@ class LaneFollower:
         error = wrap(heading - steering.predict(*estimate, now).yaw)
         self._settling |= abs(error) <= _HEADING_TOLERANCE / 2
         wanted = 0.0 if self._settling else steering.turn(error)
-        return self._moving(*steering.ramp(0.0, wanted, now), estimate[0], now)
+        linear, angular = steering.ramp(0.0, wanted, now)
+        if wanted * angular > 0:
+            # The turn may be too short to ramp up through the commands that the base ignores.
+            angular = math.copysign(max(abs(angular), steering.slowest_turn), angular)
+        return self._moving(linear, angular, estimate[0], now)
 
     def drive(self, estimate: Estimate, obstacles: Points | None, now: float) -> DriveOutput:
         (pose, stamp), steering = estimate, self._steering

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
+from tpswap_ros.motion.control.lane import Lane
 from tpswap_ros.motion.pose import Metres
 from tpswap_ros.world.spots import Spot
 
@@ -24,6 +25,19 @@ class Order:
     @property
     def task(self) -> tuple[tuple[int, int], Metres, Metres]:
         return self.sequence, self.origin, self.goal
+
+
+class Purpose(Enum):
+    ORDER = "order"  # From cell to cell.
+    UNPARK = "unpark"  # Back to its cell's centre.
+    PARK = "park"
+    TURN = "turn"  # On the spot, to the heading that it is to park with.
+
+
+class Leg(NamedTuple):
+    purpose: Purpose
+    lane: Lane
+    heading: float = 0.0
 
 
 class DriveState(Enum):

@@ -43,6 +43,10 @@ class Steering:
         """The slowest forward speed that the base obeys."""
         return self._drive_band.slowest
 
+    @property
+    def slowest_turn(self) -> float:
+        return self._turn_band.slowest
+
     def record(self, linear: float, angular: float, pose: Pose | None, now: float) -> None:
         """Note the command that goes to the base, and where that was measured to be."""
         if self._sent and now < self._sent[-1][0]:

@@ -127,5 +127,5 @@ class Ledger:
         return report is not None and report.ready and report.decided == self.step + 1
 
 
-def _progress(report: Report) -> tuple[int, int, int, bool, bool]:
-    return report.step, report.decided, report.released, report.ready, report.parked
+def _progress(report: Report) -> tuple[int, int, int, bool]:
+    return report.step, report.decided, report.released, report.ready

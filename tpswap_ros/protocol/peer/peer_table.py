@@ -62,7 +62,7 @@ class PeerTable:
 
     def record(self, peer: Peer) -> None:
         known = self.records.get(peer.robot)
-        further = known is None or _advance(peer) > _advance(known)
+        further = known is None or (peer.progress, peer.ready) > (known.progress, known.ready)
         if further and peer.phase in WITH_STATE and peer.mission == self._mission.id:
             self.records[peer.robot] = peer
 
@@ -86,11 +86,7 @@ class PeerTable:
         return step if step <= min(peer.arrived for peer in everyone) else None
 
     def done(self) -> bool:
-        return self.done_step() is not None and all(p.parked for p in self.records.values())
-
-
-def _advance(peer: Peer) -> tuple[int, bool, bool]:
-    return peer.progress, peer.ready, peer.parked
+        return self.done_step() is not None and all(p.parked for p in self.latest.values())
 
 
 def _order(peer: Peer) -> tuple[int, bool, int, int, int]:
