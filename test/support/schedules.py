@@ -10,7 +10,7 @@ import random
 from collections import Counter
 from dataclasses import replace
 
-from support.faulty_link import TICK, Fleet
+from support.faulty_link import TICK, Fleet, assert_apart
 from support.plans import assert_follows_missions
 from tpswap_ros.protocol.messages import RobotPhase
 from tpswap_ros.protocol.operator.status import Phase
@@ -182,7 +182,7 @@ class Havoc:
         self.revive()
 
     def check_end(self):
-        """With no remedy but a start, the fleet takes the last targets that anybody remembers."""
+        """Once started, the fleet takes the last targets that anybody remembers."""
         fleet = self.fleet
         members = [node for key, node in fleet.nodes.items() if key != "filter"]
         remembered = {node.wishes.targets for node in members if node.wishes.targets_stamp}
@@ -192,6 +192,7 @@ class Havoc:
             operator = fleet.operator
             if operator.control.paused or operator.control.stopped:
                 self._start(operator)
+            self._carry_back()
             return operator.phase() == Phase.DONE and self._at_rest(members)
 
         fleet.until(finished, ticks=1500)
@@ -208,6 +209,23 @@ class Havoc:
             assert_follows_missions(
                 config.scenario, fleet.plan(), fleet.mission_list(), config.solver
             )
+
+    def _carry_back(self):
+        """If all who knew of a robot's first move were restarted, the status says: put it back."""
+        fleet = self.fleet
+        for robot, body in enumerate(fleet.bodies):
+            if body.seeded and body.fault and body.key == (0, 0) and self._nobody_knows(robot):
+                self.events["carried"] += 1
+                body.at, body.cells = body.lane[0], {body.lane[0]}
+                assert_apart(fleet.bodies)
+
+    def _nobody_knows(self, robot):
+        nodes = self.fleet.nodes
+        if not {robot, "operator", "filter"} <= self.restarted:
+            return False
+        unmoved = all(nodes[r].mission.id == nodes[r].step == 0 for r in self.fleet.robots)
+        named = dict(zip(self.fleet.status.waiting_for, self.fleet.status.reasons))
+        return unmoved and named.get(nodes[robot].name) == self.fleet.bodies[robot].fault
 
     def _at_rest(self, members):
         fleet, operator = self.fleet, self.fleet.operator
