@@ -313,3 +313,28 @@ def test_a_mission_that_only_the_range_filter_remembers_is_passed_on():
             fleet.start(key)
         fleet.finish()
         assert not fleet.status.empty_targets and fleet.status.mission >= 1
+
+
+@pytest.mark.parametrize("mission", [0, 1])
+def test_a_peer_that_has_rebooted_is_no_witness_although_nobody_tells_it_so(mission):
+    pair = Scenario.from_xy(HALL.grid, [(0, 0), (20, 0)], [(0, 0), (9, 0)])
+    with Fleet(pair, "peer", physical=True) as fleet:
+        if mission:
+            fleet.operator.set_targets([(0, 0), (8, 0)])
+        fleet.finish()
+        fleet.kill(1)
+        fleet.operator.retire("robot_1")
+        fleet.bodies[0].restart_driver()
+        fleet.start(0)
+        fleet.wait(3 * SECOND)
+        assert not fleet.status.retired and "start its node once more" in fleet.status.problems[0]
+
+
+def test_of_two_peers_one_that_never_came_up_can_be_retired():
+    pair = Scenario.from_xy(HALL.grid, [(0, 0), (20, 0)], [(3, 0)])
+    with Fleet(pair, "peer", physical=True) as fleet:
+        fleet.kill(1)
+        fleet.until(fleet.operator.up_to_date)
+        fleet.operator.retire("robot_1")
+        fleet.finish()
+        assert fleet.status.retired == ("robot_1",) and not fleet.status.empty_targets

@@ -221,7 +221,7 @@ class Havoc:
 
     def _nobody_knows(self, robot):
         nodes = self.fleet.nodes
-        if not {robot, "operator", "filter"} <= self.restarted:
+        if not {robot} < self.restarted:
             return False
         unmoved = all(nodes[r].mission.id == nodes[r].step == 0 for r in self.fleet.robots)
         named = dict(zip(self.fleet.status.waiting_for, self.fleet.status.reasons))

@@ -230,6 +230,7 @@ class Request(NamedTuple):
     mission: int
     control: Control
     wishes: Wishes
+    joined: tuple[int, ...]
 
 
 class Visit(NamedTuple):

@@ -22,6 +22,7 @@ class Console(FleetOperator):
         super().__init__(config, incarnation, clock)
         self.table = PeerTable(config)
         self._undelivered = Control()
+        self._joined: set[int] = set()
         self._said: Request | None = None
 
     def up_to_date(self) -> bool:
@@ -57,6 +58,8 @@ class Console(FleetOperator):
         if not self._admit(message, now) or not self.table.note(message):
             return
         self._note(message, now)
+        if message.phase != RobotPhase.JOINING:
+            self._joined.add(message.robot)
         if message.control.serial >= self._undelivered.serial:
             self._undelivered = Control()
         if known and known.incarnation != message.incarnation:
@@ -73,8 +76,8 @@ class Console(FleetOperator):
         return self._undelivered.merge(Control(self.control.stops, self.control.resets))
 
     def _poll(self, now: float) -> None:
-        run, setup = self.config.run, self.config.setup
-        request = Request(run, setup, self.mission.id, self._own_control(), self.wishes)
+        run, setup, joined = self.config.run, self.config.setup, tuple(sorted(self._joined))
+        request = Request(run, setup, self.mission.id, self._own_control(), self.wishes, joined)
         if self._due("request", now, news=request != self._said):
             self._said = request
             self._outbox.append(request)

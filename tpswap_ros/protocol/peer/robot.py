@@ -38,6 +38,7 @@ class PeerRobot(Robot):
         self._stepping: Stepping | None = None  # With the walk.
         self._ready = False  # Its body was measured where the mission says, with no wish pending.
         self._console_mission = 0, -math.inf  # The last that a console has spoken of, and when.
+        self._joined_ones: Sequence[int] = ()  # As a console has last told of them.
         self._blockers = Blockers()
         self._pace = Pace(config.rate)
         self._said: object = None
@@ -95,6 +96,7 @@ class PeerRobot(Robot):
         elif isinstance(message, Request):
             self._follow(message.control, message.wishes, now)
             self._console_mission = message.mission, now
+            self._joined_ones = message.joined
             if message.mission < self.mission.id:
                 self._send_mission(self.robot, now)
         else:
@@ -239,8 +241,17 @@ class PeerRobot(Robot):
     def _sightings(self) -> tuple[Sighting, ...]:
         if self.vote is None or self.phase is RobotPhase.RETIRED:
             return ()
-        first_life = not (self._joining.was_restarted() or self.body.had_orders)
-        return self._witness.testify(self.mission, self.leaving(), self.wishes.version, first_life)
+        version = self.wishes.version
+        return self._witness.testify(self.mission, self.leaving(), version, self._in_first_life())
+
+    def _in_first_life(self) -> bool:
+        """Whether nothing says that it has had an earlier incarnation.
+
+        It has voted for any later mission that it is in, and has met any robot that has joined.
+        """
+        forgotten = any(robot not in self.table.latest for robot in self._joined_ones)
+        restarted = self._joining.was_restarted() or self.body.had_orders
+        return self.mission.number == 0 and not (forgotten or restarted)
 
     def _speak(self, now: float) -> None:
         walk = self.walk

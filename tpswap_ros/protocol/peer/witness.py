@@ -42,7 +42,7 @@ class Witness:
         if self.from_the_start or first_life or robot in self._caught_up_with:
             basis = Basis.WITNESS
         # Nobody moves before this robot has joined, which it never did without meeting that one.
-        never_opened = first_life and mission.number == 0 and robot not in self._table.latest
+        never_opened = first_life and robot not in self._table.latest
         if never_opened or not self._physical:
             basis = Basis.CERTAIN
         return Sighting(robot, basis, *place)
