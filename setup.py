@@ -48,6 +48,7 @@ TEST_TOOLS = [
 # Kilted. Each is held to its minor version, since the messages are compiled against them.
 ROS_WHEELS = [
     "ros-rclpy[fastrtps]~=9.1.2",
+    "ros-action-msgs~=2.3.0",
     "ros-builtin-interfaces~=2.3.0",
     "ros-diagnostic-msgs~=5.5.1",
     "ros-geometry-msgs~=5.5.1",

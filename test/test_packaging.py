@@ -132,15 +132,21 @@ def test_only_the_nodes_import_ros(modules):
 
 
 def test_package_xml_covers_every_import(modules):
-    names = outside_imports([*modules, *ROOT.glob("launch/*.py")]) - {"tpswap_msgs"}
+    names = outside_imports([*modules, *ROOT.glob("launch/*.py")]) - {"tpswap_msgs", "nav2_msgs"}
     keys = {LIBRARIES[name][0] if name in LIBRARIES else name for name in names}
     assert keys - RUNTIME == set()
 
 
+def test_only_the_nav2_driver_imports_nav2_msgs(modules):
+    importers = [file.name for file in modules if "nav2_msgs" in outside_imports([file])]
+    assert importers == ["nav2_commands.py"]
+
+
 def test_pip_installs_every_import(modules, over_wheels):
+    no_wheels = {"tpswap_msgs", "tf2_msgs", "nav2_msgs", "launch", "launch_ros"}
     needed = {
         LIBRARIES[name][1] if name in LIBRARIES else "ros-" + name.replace("_", "-")
-        for name in outside_imports(modules) - {"tpswap_msgs", "tf2_msgs", "launch", "launch_ros"}
+        for name in outside_imports(modules) - no_wheels
     }
     assert needed - requirements(over_wheels) == set()
     assert "launch" not in requirements(over_wheels)  # On PyPI it is another project.

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from tpswap_ros.bringup.fleet_file import read_fleet, warn_of_shortfalls
+from tpswap_ros.bringup.fleet_file import driver_settings, read_fleet, warn_of_shortfalls
+from tpswap_ros.bringup.nav2 import require_nav2_msgs
 from tpswap_ros.bringup.process import Bringup, Reaction, node_process
 from tpswap_ros.bringup.profiles import profile_notes
 from tpswap_ros.bringup.settings import CoordinatorSettings, Output, RobotSettings, ViewSettings
@@ -26,6 +27,8 @@ def robot(values: Mapping[str, Any]) -> Bringup:
     if settings.name not in fleet.names:
         given = "name is required" if settings.name is None else f"no robot is {settings.name!r}"
         raise InputError(f"{given}: {settings.fleet} has {', '.join(fleet.names)}")
+    if driver_settings(fleet.instance, settings.name).kind == "nav2":
+        require_nav2_msgs(settings.name)
     timed = fleet.parameters | {"use_sim_time": settings.use_sim_time}
     return Bringup(
         [

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, NamedTuple
 
+from tpswap_ros.bringup.nav2 import refuse_shared_actions
 from tpswap_ros.bringup.settings import FileSettings, NodeSettings
 from tpswap_ros.formats.files import read_text
 from tpswap_ros.formats.instance import Instance
@@ -17,7 +18,7 @@ from tpswap_ros.formats.section import Section
 from tpswap_ros.formats.words import located
 from tpswap_ros.formats.yaml_tree import parse_yaml
 from tpswap_ros.motion.pose import Pose
-from tpswap_ros.motion.settings import DriverSettings
+from tpswap_ros.motion.settings import KINDS, DriverSettings
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Grid
 from tpswap_ros.world.occupancy import Geometry
@@ -58,8 +59,9 @@ def read_fleet(path: str | None) -> Fleet:
     with located(path):
         instance.geometry().check()
     names = tuple(sections.robots)
-    for name in names:
-        driver_settings(instance, name)
+    drivers = {name: driver_settings(instance, name) for name in names}
+    with located(path):
+        refuse_shared_actions(drivers)
     scenario = None if settings.map_topic else instance.load()
     grid, spots = (scenario.grid, scenario.spots) if scenario else (None, ())
     return Fleet(settings, instance, names, grid, spots, asdict(instance) | asdict(settings))
@@ -107,7 +109,7 @@ def driver_settings(instance: Instance, name: str) -> DriverSettings:
     sections = instance.sections()
     own = sections.robots.get(name, RobotSection()).driver
     values = _values(sections.driver, DriverSettings) | _values(own, DriverSettings)
-    settings = DriverSettings(**values)
+    settings = DriverSettings(**KINDS[values.get("kind", DriverSettings.kind)] | values)
     with located((own if own.entries else sections.driver).source or "the driver"):
         settings.check(instance.geometry().margin)
     return settings

@@ -11,6 +11,13 @@ from tpswap_ros.motion.floor.obstacles import parse_obstacles
 from tpswap_ros.world.errors import InputError
 
 
+def rehearsal_notes(setups: Mapping[str, DriverSetup]) -> list[str]:
+    robots = [name for name, setup in setups.items() if setup.settings.kind == "nav2"]
+    if not robots:
+        return []
+    return [f"a rehearsal has no Nav2: the direct driver stands in for it on {', '.join(robots)}"]
+
+
 def check_rehearsal(setups: Mapping[str, DriverSetup], bases: BaseSettings, radius: float) -> None:
     for disc in parse_obstacles(bases.obstacles or ""):
         for name, setup in setups.items():

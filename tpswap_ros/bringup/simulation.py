@@ -12,7 +12,7 @@ from typing import Any
 from tpswap_ros.bringup.fleet_file import driver_setups, planning_settings, warn_of_shortfalls
 from tpswap_ros.bringup.loopback import MAX_PROCESSES, claim_domain, loopback_environment
 from tpswap_ros.bringup.process import Bringup, Reaction, node_process, usable_cores
-from tpswap_ros.bringup.rehearsal import check_rehearsal
+from tpswap_ros.bringup.rehearsal import check_rehearsal, rehearsal_notes
 from tpswap_ros.bringup.settings import (
     BaseSettings,
     NodeSettings,
@@ -72,7 +72,9 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
     if from_file := [key for key in planning if key not in values]:
         bringup.notes.append(f"{' and '.join(from_file)}: as in {instance.scen}")
 
-    def add(kind: str, on_death: Reaction, robots: Sequence[str] = (), **parameters: Any) -> None:
+    def add(
+        kind: str, /, on_death: Reaction, robots: Sequence[str] = (), **parameters: Any
+    ) -> None:
         bringup.processes.append(
             node_process(
                 kind, shared | parameters, on_death, robots, lean=lean, concludes=kind == "recorder"
@@ -92,7 +94,8 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
         stated = any("pose_source" in setup.stated for setup in setups)
         source = bases.pose_source or (None if stated else "mocap")
         add("bases", Reaction.FAIL, **asdict(bases) | {"speedup": speedup, "pose_source": source})
-        driving: dict[str, Any] = {"use_sim_time": True, "pose_source": source}
+        driving: dict[str, Any] = {"use_sim_time": True, "pose_source": source, "kind": "direct"}
+        bringup.notes += rehearsal_notes(dict(zip(names, setups)))
         if instance.occupancy() is None and not any("match_scans" in s.stated for s in setups):
             driving["match_scans"] = True  # Here the blocked cells of a grid map are real walls.
         if not bases.lidar_range:

@@ -9,6 +9,8 @@ from tpswap_ros.formats.options import check, option
 from tpswap_ros.world.errors import InputError
 
 POSE_SOURCES = ("odom", "amcl", "tf", "mocap")
+# Each kind of driver, and the defaults that a fleet file has for it in place of those below.
+KINDS: dict[str, dict[str, float]] = {"direct": {}, "nav2": {"arrival_tolerance": 0.03}}
 
 _TOPIC = re.compile(r"(?!.*__)(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
@@ -88,6 +90,13 @@ class DriverSettings:
     scan_timeout: float = option(
         1.0, "stop when the scan is older than this, in s", low=0.05, high=10.0
     )
+    kind: str = option(
+        "direct", "publish cmd_vel, or send paths to Nav2's controller", choices=tuple(KINDS)
+    )
+    follow_path_action: str = option("follow_path", "with nav2, the controller server's action")
+    controller_id: str = option("FollowPath", "with nav2, the controller plugin")
+    goal_checker_id: str = option("position", "with nav2, the goal checker that ends a lane")
+    heading_checker_id: str = option("heading", "with nav2, the goal checker that ends a turn")
 
     def matches_scans(self, ros_map: bool) -> bool:
         """A grid map is matched only on request, as its blocked cells need not be real walls."""
@@ -101,6 +110,8 @@ class DriverSettings:
             check(entry, value)
             if entry.name.endswith("_topic") and value is not None and not _TOPIC.fullmatch(value):
                 raise InputError(f"{entry.name} must be a ROS topic name, not {value!r}")
+        if not _TOPIC.fullmatch(action := self.follow_path_action):
+            raise InputError(f"follow_path_action must be a ROS action name, not {action!r}")
         if not re.fullmatch(r"\S+", self.base_frame):
             raise InputError(f"base_frame must be a frame name, not {self.base_frame!r}")
         if self.pose_timeout < 1 / self.control_rate:

@@ -23,7 +23,8 @@ from tpswap_ros.world.occupancy import Geometry
 
 _OVERDUE = 6  # A move that takes this many times its usual time is reported.
 _OUTWARD = 0.02  # In m/s. A slower drift from the lane is taken for noise.
-_MOST_BRAKINGS, _MOST_CONTRARY = 4, 0.018  # On one lane; metres.
+MOST_BRAKINGS = 4  # On one lane.
+_MOST_CONTRARY = 0.018  # Metres.
 _MOST_SHOWN = 24  # Points of an obstacle.
 _WARY_SPEED = 0.06  # In m/s, past something that is nearly in the way.
 _HEADING_TOLERANCE = 0.04  # Radians.
@@ -57,7 +58,7 @@ class LaneFollower:
     @property
     def misled(self) -> bool:
         """Whether the base does not go where it is steered, as when its heading is wrong."""
-        return self._brakings >= _MOST_BRAKINGS or self.monitor.contrary > _MOST_CONTRARY
+        return self._brakings >= MOST_BRAKINGS or self.monitor.contrary > _MOST_CONTRARY
 
     def follow(self, lane: Lane) -> None:
         if lane is self.lane:
@@ -108,7 +109,7 @@ class LaneFollower:
             self._shift = self._guard.sidestep(self.lane, self._shift, pose, obstacles)
         line = self.lane.shifted(self._shift)
         if obstacles is not None and len(found := self._guard.in_lane(line, pose, obstacles, now)):
-            return _blocked(found, pose)
+            return blocked(found, pose)
 
         predicted = steering.predict(pose, stamp, now)
         if predicted.distance(line.goal) <= self._settings.arrival_tolerance / 2:
@@ -127,7 +128,7 @@ class LaneFollower:
             way = Lane(pose.point, steering.stopping_point(predicted, linear).point)
             if len(found := self._guard.in_the_way(way, obstacles)):
                 # It may still turn, towards a line that is clear.
-                return _blocked(found, pose)._replace(angular=angular)
+                return blocked(found, pose)._replace(angular=angular)
         return self._moving(linear, angular, pose, now)
 
     def _moving(self, linear: float, angular: float, pose: Pose, now: float) -> DriveOutput:
@@ -146,16 +147,25 @@ class LaneFollower:
 
     def _leaving(self, estimate: Estimate, now: float, predicted: Pose, linear: float) -> bool:
         """Whether it would stop too far out, going by its commands or by its measured motion."""
-        (pose, stamp), settings, offset = estimate, self._settings, self.lane.offset
+        settings, offset = self._settings, self.lane.offset
         limit = self._margin - settings.position_error
         if offset(self._steering.stopping_point(predicted, linear)) > max(limit, offset(predicted)):
             return True
-        outward = self.monitor.outward_speed(self.lane)
-        ahead = now - stamp + settings.reaction_time + 1 / settings.control_rate
-        return outward > _OUTWARD and offset(pose) + outward * ahead > limit
+        return drifts_out(self, estimate, now, settings, self._margin)
 
 
-def _blocked(points: Points, pose: Pose) -> DriveOutput:
+def drifts_out(
+    follower: Follower, estimate: Estimate, now: float, settings: DriverSettings, margin: float
+) -> bool:
+    """Whether its measured motion takes it too far from the lane, unless it is stopped now."""
+    (pose, stamp), lane = estimate, follower.lane
+    outward = follower.monitor.outward_speed(lane)
+    ahead = now - stamp + settings.reaction_time + 1 / settings.control_rate
+    limit = margin - settings.position_error
+    return outward > _OUTWARD and lane.offset(pose) + outward * ahead > limit
+
+
+def blocked(points: Points, pose: Pose) -> DriveOutput:
     x, y = points[lengths(points - pose.point).argmin()]
     reason = f"an obstacle at ({x:.1f}, {y:.1f}) is in its lane: it goes on when that is clear"
     shown = points[:: math.ceil(len(points) / _MOST_SHOWN)].tolist()

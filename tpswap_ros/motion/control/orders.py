@@ -40,6 +40,15 @@ class Leg(NamedTuple):
     heading: float = 0.0
 
 
+class Course(NamedTuple):
+    """What is left of a leg, for a base that has a controller of its own."""
+
+    start: Metres
+    end: Metres
+    heading: float
+    turn: bool = False  # On the spot. Otherwise any heading will do at the end.
+
+
 class DriveState(Enum):
     HELD = "held"  # No order, or no go.
     CUT_OFF = "cut off"  # From its planner.
@@ -50,6 +59,7 @@ class DriveState(Enum):
     RETURNING = "returning"  # It is off its lane, and on its way back.
     BLOCKED = "blocked"
     STALLED = "stalled"
+    UNSERVED = "waiting for Nav2"
     ARRIVED = "arrived"
 
 
@@ -59,6 +69,7 @@ _TROUBLED = (
     DriveState.RETURNING,
     DriveState.BLOCKED,
     DriveState.STALLED,
+    DriveState.UNSERVED,
 )
 
 
@@ -69,6 +80,7 @@ class DriveOutput(NamedTuple):
     reason: str = ""  # Empty while all is well.
     arrived: bool = False  # At the goal of `Driver.current`.
     obstacle: tuple[Metres, ...] = ()  # Points of what blocks it.
+    course: Course | None = None  # For Nav2, in place of the speeds.
 
     @classmethod
     def stop(cls, state: DriveState, reason: str = "") -> DriveOutput:

@@ -19,6 +19,7 @@ class TfPose(NamedTuple):
     correction: Pose | None = None  # The odometry frame in the map frame.
     direct: bool = False  # There is no odometry frame, as under motion capture.
     problem: str = ""
+    frame: str = ""  # The one that `odometry` is in.
 
 
 class RobotFrames:
@@ -69,16 +70,16 @@ class RobotFrames:
         if moved is None or moved.stamp is None:
             return TfPose(problem=f"tf has no moving transform from {self.map_frame!r} to {base!r}")
         if odom is None:
-            return TfPose(moved.pose, moved.stamp, Pose(), direct=True)
+            return TfPose(moved.pose, moved.stamp, Pose(), direct=True, frame=self.map_frame)
         correction = tree.lookup(self.map_frame, odom)
         if correction is None:
             problem = f"tf has no transform from {self.map_frame!r} to {odom!r}"
         elif correction.stamp is not None and moved.stamp - correction.stamp > _CORRECTION_TIMEOUT:
             problem = f"the transform from {self.map_frame!r} to {odom!r} is stale"
         else:
-            return TfPose(moved.pose, moved.stamp, correction.pose)
+            return TfPose(moved.pose, moved.stamp, correction.pose, frame=odom)
         advice = "start its localizer, and give that its pose"
-        return TfPose(moved.pose, moved.stamp, problem=f"{problem}: {advice}")
+        return TfPose(moved.pose, moved.stamp, problem=f"{problem}: {advice}", frame=odom)
 
     def _is_odom(self, frame: str) -> bool:
         return "odom" in frame.rpartition("/")[2] and frame != self.map_frame

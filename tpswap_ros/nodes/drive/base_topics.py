@@ -26,6 +26,7 @@ class BaseTopics(NamedTuple):
     tf: Topic
     tf_static: Topic
     nomotion_update: str  # AMCL's service.
+    follow_path: str  # Nav2's action.
 
 
 def base_topics(robot: str, settings: DriverSettings) -> BaseTopics:
@@ -49,4 +50,5 @@ def base_topics(robot: str, settings: DriverSettings) -> BaseTopics:
         tf=SHARED_TF._replace(name=tf),
         tf_static=SHARED_TF_STATIC._replace(name=f"{tf}_static"),
         nomotion_update=f"{localizer}/request_nomotion_update",
+        follow_path=resolved(settings.follow_path_action),
     )

@@ -1,16 +1,44 @@
-"""A driver's `cmd_vel`, and what the ROS graph says is wrong with it."""
+"""How a driver's output gets to its base, and the direct way: `cmd_vel`."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Protocol
 
 from geometry_msgs.msg import Twist, TwistStamped, Vector3
 from rclpy.duration import Duration
 from rclpy.node import Node
 
+from tpswap_ros.motion.control.follower import Follower, LaneFollower
+from tpswap_ros.motion.control.orders import DriveOutput
+from tpswap_ros.motion.pose import Estimate
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.nodes.runtime.poses import header
 from tpswap_ros.nodes.runtime.topics import Topic
+from tpswap_ros.world.occupancy import Geometry
+
+
+class Commands(Protocol):
+    """There is one for each kind of driver. A text that is empty means that all is well."""
+
+    def follower(self, geometry: Geometry) -> Follower:
+        """A new one, whose outputs `send` understands."""
+
+    def measure(self, estimate: Estimate | None, now: float) -> str:
+        """Called before each tick. Gives why the base must not be moved."""
+
+    def send(self, output: DriveOutput, now: float) -> None: ...
+
+    def unrest(self, output: DriveOutput, emergency: bool) -> str:
+        """Why a base that was stopped cannot be taken to stand."""
+
+    def deafness(self, base_is_up: bool) -> str:
+        """Why the base would not hear a command."""
+
+    def shared(self) -> str:
+        """Which other driver commands it too."""
+
+    def flush(self) -> None:
+        """Wait a little for the last command to arrive. None follows."""
 
 
 class VelocityCommands:
@@ -18,8 +46,20 @@ class VelocityCommands:
         self._node, self._name, self._settings = node, topic.name, settings
         self._publisher = topic.publisher(node)
 
-    def send(self, linear: float, angular: float, now: float) -> None:
-        twist: Any = Twist(linear=Vector3(x=float(linear)), angular=Vector3(z=float(angular)))
+    def follower(self, geometry: Geometry) -> Follower:
+        return LaneFollower(self._settings, geometry)
+
+    def measure(self, estimate: Estimate | None, now: float) -> str:
+        """Velocities need no frame but the robot's own."""
+        return ""
+
+    def unrest(self, output: DriveOutput, emergency: bool) -> str:
+        """The zero has gone straight to the base."""
+        return ""
+
+    def send(self, output: DriveOutput, now: float) -> None:
+        linear, angular = Vector3(x=float(output.linear)), Vector3(z=float(output.angular))
+        twist: Any = Twist(linear=linear, angular=angular)
         if self._settings.stamped:
             twist = TwistStamped(header=header(self._settings.base_frame, now), twist=twist)
         self._publisher.publish(twist)
@@ -27,7 +67,10 @@ class VelocityCommands:
     def flush(self) -> None:
         self._publisher.wait_for_all_acked(Duration(seconds=1))
 
-    def mismatch(self) -> str:
+    def deafness(self, base_is_up: bool) -> str:
+        return self._mismatch() or (self._unheard() if base_is_up else "")
+
+    def _mismatch(self) -> str:
         """A base that wants the other type of command just stands still, and says nothing."""
         stamped = self._settings.stamped
         other = "geometry_msgs/msg/Twist" if stamped else "geometry_msgs/msg/TwistStamped"
@@ -37,7 +80,7 @@ class VelocityCommands:
             return f"the base expects {other} on {self._name}: set stamped: {wanted}"
         return ""
 
-    def unheard(self) -> str:
+    def _unheard(self) -> str:
         if self._publisher.get_subscription_count():
             return ""
         return f"nothing subscribes to {self._name}: start the base, or set cmd_vel_topic"

@@ -1,4 +1,4 @@
-"""A driver node: orders and sensors in, `cmd_vel` out. The same for real and simulated bases."""
+"""A driver node: orders and sensors in, commands out. The same for real and simulated bases."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
 from tpswap_ros.bringup.fleet_file import DriverSetup
+from tpswap_ros.bringup.nav2 import require_nav2_msgs
 from tpswap_ros.motion.control.driver import Driver
 from tpswap_ros.motion.control.orders import DriveOutput, DriveState
 from tpswap_ros.motion.control.recovery import Recovery
@@ -20,7 +21,7 @@ from tpswap_ros.motion.perception import Perception
 from tpswap_ros.motion.pose import Estimate, label
 from tpswap_ros.motion.raster import Raster
 from tpswap_ros.nodes.drive.base_topics import base_topics
-from tpswap_ros.nodes.drive.commands import VelocityCommands
+from tpswap_ros.nodes.drive.commands import Commands, VelocityCommands
 from tpswap_ros.nodes.drive.localizer_link import LocalizerLink
 from tpswap_ros.nodes.drive.neighbours import Neighbours
 from tpswap_ros.nodes.drive.planner_link import PlannerLink
@@ -59,8 +60,7 @@ class DriverNode:
         nearby = {other: at for other, at in centres.items() if math.dist(at, centre) < near}
         self._neighbours = Neighbours(node, nearby)
         recovery.neighbours = self._neighbours.ways
-        self._new_driver = partial(Driver, settings, geometry, recovery)
-        self._driver = self._new_driver()
+        self._geometry, self._recovery = geometry, recovery
 
         self._output = DriveOutput.stop(DriveState.HELD, "no order yet")
         self._ticked_at = time.monotonic()
@@ -68,15 +68,16 @@ class DriverNode:
         self._log = TroubleLog(host.log, name)
 
         self._topics = base = base_topics(name, settings)
-        self.commands = VelocityCommands(node, base.cmd_vel, settings)
         frames = RobotFrames(name, settings.base_frame, frame, alone=not centres)
         self._sensors = Sensors(node, base, settings, frames)
+        self.commands = self._new_commands()
+        self._driver = self._new_driver()
         self._localizer: LocalizerLink | None = None
         if settings.pose_source in ("amcl", "tf"):
             self._localizer = LocalizerLink(node, base, frame)
         elif settings.pose_source == "odom":
             base.initialpose.subscribe(node, self._on_initialpose)
-        self._planner = PlannerLink(host, node, name, self._hold)
+        self._planner = PlannerLink(host, node, name, self._hold, self._unrest)
         self._pose = topics.POSE.of(name).publisher(node)
         topics.DRIVE_ORDER.of(name).subscribe(node, self._on_order)
         node.create_timer(1 / settings.control_rate, self._tick)
@@ -88,13 +89,27 @@ class DriverNode:
 
     def diagnose(self) -> Any:
         output, warnings = self._output, self._warnings()
-        level = diagnostics.WARN if output.reason or warnings else diagnostics.OK
+        unrest = self._unrest()
+        level = diagnostics.WARN if output.reason or unrest or warnings else diagnostics.OK
         return diagnostics.entry(
             f"{self._name} driver",
             diagnostics.ERROR if output.fault else level,
-            "; ".join(filter(None, [output.state.value, output.reason, *warnings])),
+            "; ".join(filter(None, [output.state.value, unrest, output.reason, *warnings])),
             self._name,
         )
+
+    def _new_commands(self) -> Commands:
+        node, base, settings = self._node, self._topics, self._settings
+        if settings.kind == "direct":
+            return VelocityCommands(node, base.cmd_vel, settings)
+        require_nav2_msgs(self._name)
+        from tpswap_ros.nodes.drive.nav2_commands import Nav2Commands
+
+        return Nav2Commands(self._host, node, base.follow_path, settings, self._sensors)
+
+    def _new_driver(self) -> Driver:
+        follower = self.commands.follower(self._geometry)
+        return Driver(self._settings, self._geometry, self._recovery, follower)
 
     def _on_order(self, message: Any) -> None:
         if message.run != self._host.config.run or self._host.loses():
@@ -139,15 +154,17 @@ class DriverNode:
                 self._neighbours.read()
             elif not self._driver.starting:
                 self._neighbours.close()
-            now = self.now()
+        estimate, now = self._estimate(), self.now()
+        unfit = self.commands.measure(estimate, now)
+        if perception:
             problem = self._shared_base or self._sensors.problem or perception.problem(now)
             self._output = self._driver.tick(
-                self._estimate(), now, self._ticked_at, problem, perception.obstacles
+                estimate, now, self._ticked_at, problem or unfit, perception.obstacles
             )
             if self._output.state is DriveState.STALLED and self._deaf_base:
                 self._output = self._output._replace(reason=self._deaf_base)
         self._report()
-        self.commands.send(self._output.linear, self._output.angular, self.now())
+        self.commands.send(self._output, self.now())
 
     def _beat(self) -> None:
         """On the steady clock, which goes on when /clock does not."""
@@ -164,9 +181,7 @@ class DriverNode:
     def _review(self) -> None:
         """What is too slow for every tick: questions to the ROS graph, and the log."""
         base_is_up = self._estimate() is not None
-        self._deaf_base = self.commands.mismatch() or (
-            self.commands.unheard() if base_is_up else ""
-        )
+        self._deaf_base = self.commands.deafness(base_is_up)
         self._shared_base = self.commands.shared()
         if perception := self._perception:
             if self._settings.use_scan and self._node.count_publishers(self._topics.scan.name):
@@ -178,12 +193,15 @@ class DriverNode:
                         f"{self._name}: told its localizer that it is at {label(told)}"
                     )
         patience = 2 if base_is_up else _START_UP
-        self._log.note([*self._warnings(), self._output.trouble], patience)
+        self._log.note([*self._warnings(), self._unrest(), self._output.trouble], patience)
 
     def _halt(self) -> None:
-        if self._output.moving:
-            self._output = self._output._replace(linear=0.0, angular=0.0)
-            self.commands.send(0.0, 0.0, self.now())
+        if self._output.moving or self._output.course:
+            self._output = self._output._replace(linear=0.0, angular=0.0, course=None)
+            self.commands.send(self._output, self.now())
+
+    def _unrest(self) -> str:
+        return self.commands.unrest(self._output, emergency=self._planner.control.stopped)
 
     def _estimate(self) -> Estimate | None:
         if self._perception is None or self._sensors.problem:
@@ -197,4 +215,6 @@ class DriverNode:
     def _report(self, repeat: bool = False) -> None:
         located = None if self._output.fault else self._estimate()
         status = self._planner.status(self._driver, self._output, located, self._warnings())
+        if unrest := self._unrest():
+            status = status._replace(fault="; ".join(filter(None, [unrest, status.fault])))
         self._planner.report(status, repeat)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from tpswap_ros.bringup.fleet_file import driver_setups
+from tpswap_ros.motion.control.orders import DriveOutput, DriveState
 from tpswap_ros.motion.localization.distance_field import DistanceField
 from tpswap_ros.motion.raster import Raster
 from tpswap_ros.motion.settings import DriverSettings
@@ -31,6 +32,6 @@ class Drivers:
     def close(self) -> None:
         """Some bases keep to their last command for ever."""
         for driver in self._drivers:
-            driver.commands.send(0.0, 0.0, driver.now())
+            driver.commands.send(DriveOutput.stop(DriveState.HELD), driver.now())
         for driver in self._drivers:
             driver.commands.flush()

@@ -16,11 +16,21 @@ from tpswap_ros.protocol.messages import DriveStatus
 
 
 class PlannerLink(Dispatch):
-    """A stop comes straight here and calls `hold`, so it never waits for a busy planner."""
+    """A stop comes straight here and calls `hold`, so it never waits for a busy planner.
 
-    def __init__(self, host: Host, node: Node, name: str, hold: Callable[[str], None]) -> None:
+    It is confirmed only while `unrest` has nothing to say. Whoever asks repeats the question.
+    """
+
+    def __init__(
+        self,
+        host: Host,
+        node: Node,
+        name: str,
+        hold: Callable[[str], None],
+        unrest: Callable[[], str],
+    ) -> None:
         super().__init__(host.config)
-        self._host, self._name, self._hold = host, name, hold
+        self._host, self._name, self._hold, self._unrest = host, name, hold, unrest
         self._said: DriveStatus | None = None
         self._status = topics.DRIVE_STATUS.of(name).publisher(node)
         self._answers = topics.STOPPED.publisher(node)
@@ -39,6 +49,6 @@ class PlannerLink(Dispatch):
         self.control = self.control.merge(Control(stops=stop.stops))
         if self.control.stopped:
             self._hold(self.control.why_still())
-        if stop.confirm:
+        if stop.confirm and not self._unrest():
             answer = confirmation(config, self.control, (self._name,), mission=None)
             self._answers.publish(self._host.codec.to_ros(answer))

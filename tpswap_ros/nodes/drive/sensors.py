@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from rclpy.node import Node
 
-from tpswap_ros.motion.localization.robot_frames import RobotFrames
+from tpswap_ros.motion.localization.robot_frames import RobotFrames, TfPose
 from tpswap_ros.motion.perception import Perception
 from tpswap_ros.motion.scan import Mount, Scan
 from tpswap_ros.motion.settings import DriverSettings
@@ -41,7 +41,8 @@ class Sensors:
         if settings.use_scan:
             self._scans = Mailbox(node, topics.scan)
         self._tf = TfListener(node, topics, frames)
-        self._tf.follow_moving_frames(self._source == "tf")
+        self._needs_tf = self._source == "tf" or settings.kind == "nav2"
+        self._tf.follow_moving_frames(self._needs_tf)
         self._mounts: dict[str, Mount] = {}
         self._unmounted_scans = 0
 
@@ -63,6 +64,10 @@ class Sensors:
                 perception.scan(_scan_from_ros(message, mount).as_received(now))
         perception.update()
 
+    def tf_pose(self) -> TfPose:
+        self._tf.read()
+        return self._frames.pose()
+
     def _read_tf_pose(self, perception: Perception) -> None:
         found = self._frames.pose()
         self.problem, perception.exact = found.problem, found.direct
@@ -75,7 +80,7 @@ class Sensors:
         if frame in self._mounts:
             return self._mounts[frame]
         transform = self._frames.sensor(frame)
-        self._tf.follow_moving_frames(self._source == "tf" or transform is None)
+        self._tf.follow_moving_frames(self._needs_tf or transform is None)
         if transform is None:
             self._unmounted_scans += 1
             if self._unmounted_scans <= _MOUNT_PATIENCE:

@@ -1,0 +1,1 @@
+"""Driving through Nav2's `follow_path` action, without ROS."""
