@@ -38,7 +38,7 @@ class Commands(Protocol):
         """Which other driver commands it too."""
 
     def flush(self) -> None:
-        """Wait a little for the last command to arrive. None follows."""
+        """Wait a little for the last command to arrive."""
 
 
 class VelocityCommands:

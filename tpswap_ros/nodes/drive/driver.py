@@ -80,12 +80,16 @@ class DriverNode:
         self._planner = PlannerLink(host, node, name, self._hold, self._unrest)
         self._pose = topics.POSE.of(name).publisher(node)
         topics.DRIVE_ORDER.of(name).subscribe(node, self._on_order)
-        node.create_timer(1 / settings.control_rate, self._tick)
+        self._ticker = node.create_timer(1 / settings.control_rate, self._tick)
         host.timer(min(0.1, host.config.resend), self._beat)
         host.timer(1.0, self._review)
 
     def now(self) -> float:
         return float(self._node.get_clock().now().nanoseconds * 1e-9)
+
+    def stop_for_good(self) -> None:
+        self._ticker.cancel()
+        self.commands.send(DriveOutput.stop(DriveState.HELD), self.now())
 
     def diagnose(self) -> Any:
         output, warnings = self._output, self._warnings()

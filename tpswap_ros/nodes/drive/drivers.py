@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from tpswap_ros.bringup.fleet_file import driver_setups
-from tpswap_ros.motion.control.orders import DriveOutput, DriveState
 from tpswap_ros.motion.localization.distance_field import DistanceField
 from tpswap_ros.motion.raster import Raster
 from tpswap_ros.motion.settings import DriverSettings
@@ -32,6 +31,6 @@ class Drivers:
     def close(self) -> None:
         """Some bases keep to their last command for ever."""
         for driver in self._drivers:
-            driver.commands.send(DriveOutput.stop(DriveState.HELD), driver.now())
+            driver.stop_for_good()
         for driver in self._drivers:
             driver.commands.flush()

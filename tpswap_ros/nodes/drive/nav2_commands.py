@@ -46,7 +46,6 @@ class Nav2Commands:
         # rclpy's action client cancels only goals that it has a handle of.
         self._canceller: Any = node.create_client(CancelGoal, f"{action}/_action/cancel_goal")
         self._cancels: deque[Any] = deque()
-        self._closed = False
         host.timer(_POLL_PERIOD, self._poll)
 
     def follower(self, geometry: Geometry) -> Follower:
@@ -57,9 +56,8 @@ class Nav2Commands:
         return self._pilot.problem
 
     def send(self, output: DriveOutput, now: float) -> None:
-        if not self._closed:
-            self._pilot.command(output, now, time.monotonic())
-            self._poll()
+        self._pilot.command(output, now, time.monotonic())
+        self._poll()
 
     def unrest(self, output: DriveOutput, emergency: bool) -> str:
         return self._pilot.unrest(output, emergency)
@@ -72,7 +70,6 @@ class Nav2Commands:
         return ""
 
     def flush(self) -> None:
-        self._closed = True
         executor, deadline = self._node.executor, time.monotonic() + _LAST_WAIT
         while executor and self._goal.state is GoalState.CANCELLING and time.monotonic() < deadline:
             executor.spin_once(timeout_sec=0.05)
