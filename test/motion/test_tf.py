@@ -103,7 +103,7 @@ def test_a_pose_without_an_odometry_frame_is_direct():
     found = frames("ada")
     found.shared.add("ada", link("world", 1.0, 2.0, stamp=3.0))
     found.shared.add("world", link("map", 0.5))
-    assert found.pose() == (Pose(1.5, 2.0), 3.0, Pose(), True, "")
+    assert found.pose() == (Pose(1.5, 2.0), 3.0, Pose(), True, "", "map")
 
 
 def test_a_lidar_is_upright_upside_down_or_of_no_use():
