@@ -11,13 +11,14 @@ from tpswap_ros.motion.control.driver import Driver
 from tpswap_ros.motion.control.nav2.follower import HEADING_TOLERANCE, Nav2Follower
 from tpswap_ros.motion.control.nav2.goal import CancelAll, Outcome, Send
 from tpswap_ros.motion.control.nav2.path import Placement
-from tpswap_ros.motion.control.nav2.pilot import STILL_MOVING, Pilot
+from tpswap_ros.motion.control.nav2.pilot import Pilot
 from tpswap_ros.motion.control.orders import Course, DriveState, Order
 from tpswap_ros.motion.floor.base import SimulatedBase
 from tpswap_ros.motion.localization.robot_frames import RobotFrames, TfPose
 from tpswap_ros.motion.localization.tf_tree import Link
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.motion.settings import DriverSettings
+from tpswap_ros.protocol.messages import STILL_MOVING
 from tpswap_ros.share import config_dir
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.occupancy import Geometry
@@ -36,6 +37,7 @@ class Rig:
         self.parameters = shipped_parameters()
         self.error = Pose()  # Of the measured pose, in the map frame.
         self.veer, self.obeys_cancels, self.tf_stamp, self.obstacles = 0.0, True, math.inf, None
+        self.server_is_up = True
         self.request, self.sent, self.track, self.states = None, [], [], set()
         self.order = Order((0, 0), HOME, HOME)
         self.until(lambda: self.driver.done == (0, 0) and not self.unrest(emergency=True))
@@ -63,7 +65,9 @@ class Rig:
         self.output = self.driver.tick(estimate, now, now, problem, lambda: self.obstacles)
         self.pilot.command(self.output, now, now)
         self.states.add(self.output.state)
-        self.serve(self.pilot.goal.poll(True, now), now)
+        request = self.pilot.goal.poll(self.server_is_up, now)
+        if self.server_is_up:
+            self.serve(request, now)
         for _ in range(2):
             self.control(base.now)
             base.advance(base.now + 0.05)
@@ -105,10 +109,22 @@ def test_it_turns_drives_and_parks_inside_the_margin(seed):
     spot = Spot.of(0, (1.5, 2.1), yaw=-2.0)
     rig.order = Order((0, 1), HOME, NEXT, spot=spot)
     rig.until(lambda: rig.driver.route.parked == spot)
+    assert not rig.driver.route.warning
     assert rig.base.pose.distance(spot.point) < 0.035
     assert rig.base.pose.angle(Pose(yaw=-2.0)) < HEADING_TOLERANCE + 0.02
     assert max(abs(pose.y - 2.0) for pose, _ in rig.track if pose.x < 1.45) < 0.04
     assert not rig.states & {DriveState.FAULT, DriveState.UNSERVED, DriveState.STALLED}
+
+
+def test_parking_is_not_given_up_while_nav2_is_away():
+    rig = Rig()
+    rig.server_is_up = False
+    rig.order = Order((0, 0), HOME, HOME, spot=Spot.of(0, HOME, yaw=1.0))
+    rig.until(lambda: rig.base.now > 30)
+    assert "is missing" in rig.output.trouble and rig.driver.route.parked is None
+    rig.server_is_up = True
+    rig.arrives()
+    assert rig.base.pose.yaw == pytest.approx(1.0, abs=HEADING_TOLERANCE + 0.02)
 
 
 def test_a_lane_that_grows_is_driven_without_slowing_down():

@@ -76,9 +76,9 @@ def test_both_conventions_give_the_pose_and_the_lidar(tree, prefix, base_frame):
     found = frames(base_frame)
     found.shared.add("bo/base_link", link("map", 7.0, stamp=10.0))
     publish(getattr(found, tree), prefix)
-    odometry, stamp, correction, direct, problem = found.pose()
+    odometry, stamp, correction, direct, problem, parent = found.pose()
     assert (*odometry, *correction) == pytest.approx((*ODOMETRY, *CORRECTION))
-    assert (stamp, direct, problem) == (10.0, False, "")
+    assert (stamp, direct, problem, parent) == (10.0, False, "", f"{prefix}odom")
     for frame in "laser", f"{prefix}laser":
         assert found.sensor(frame).mount.pose == pytest.approx((-0.03, 0.0, 1.0))
 

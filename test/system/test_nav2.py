@@ -23,7 +23,6 @@ from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 
 from tpswap_msgs.msg import FleetStatus, Stop
-from tpswap_ros.motion.control.nav2.pilot import STILL_MOVING
 from tpswap_ros.motion.floor.base import BaseModel, SimulatedBase
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.motion.settings import DriverSettings
@@ -31,6 +30,7 @@ from tpswap_ros.nodes.drive.base_topics import base_topics
 from tpswap_ros.nodes.fleet.services import time_of_day
 from tpswap_ros.nodes.runtime import topics
 from tpswap_ros.nodes.runtime.poses import header, pose_to_ros
+from tpswap_ros.protocol.messages import STILL_MOVING
 
 SUPPORT = Path(__file__).parents[1] / "support"
 HAS_NAV2 = importlib.util.find_spec("nav2_msgs") is not None
@@ -160,12 +160,12 @@ class Lab:
         self.probe.until(lambda: self.body.pose.distance(since) > metres and self.body.commanded)
 
     def ask_to_stop(self):
-        """As `tpswap fleet stop` does. Gives, for each answer of the driver, if the base stood."""
+        """As `tpswap fleet stop` does. Gives, for each confirmation, if the base stood."""
         stood, node = [], self.probe.node
         stop = Stop(run="fleet", robots=["ant"], stops=time_of_day(), confirm=True)
 
         def on_answer(answer):
-            if answer.mission == -1 and answer.stops == stop.stops:
+            if "ant" in answer.robots and answer.stops == stop.stops:
                 stood.append(self.base.stands)
 
         topics.STOPPED.subscribe(node, on_answer)

@@ -158,6 +158,8 @@ class Driver:
         else:
             output = self._follower.drive(estimate, obstacles(), now)
             shortfall = f"it stands {estimate[0].distance(leg.lane.goal):.2f} m off"
+        if output.course and not output.moving:
+            return output  # Nav2 has not taken it, so this is no try.
         self._parking_for += 1 / self._settings.control_rate
         blocked = output.state is DriveState.BLOCKED
         if self._parking_for < (_BLOCKED_PATIENCE if blocked else _PARKING_PATIENCE):

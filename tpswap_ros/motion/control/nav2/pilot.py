@@ -15,8 +15,7 @@ from tpswap_ros.motion.localization.robot_frames import TfPose
 from tpswap_ros.motion.pose import Estimate
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.motion.stamps import stamp_fault
-
-STILL_MOVING = "has not come to rest"
+from tpswap_ros.protocol.messages import STILL_MOVING
 
 _BRAKING_TIME = 2.0  # Seconds after its goal in which a robot may still be measured to move.
 _NO_STOPS = (DriveState.ARRIVED, DriveState.DRIVING, DriveState.TURNING, DriveState.UNSERVED)
