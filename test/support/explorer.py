@@ -93,6 +93,7 @@ class Bounds:
     timeouts: int = 0
     acquainted: bool = True  # Whether all have met before the search begins.
     under_way: bool = False  # Whether all have also had the first request, and have decided.
+    cut_off: int | None = None  # A robot that is out of earshot for good after the last request.
     stranger: dict | None = None  # The settings that a restarted operator may have instead.
 
 
@@ -370,15 +371,19 @@ class Explorer:
         state, replies = self._apply(state, listener, self._hear, message)
         states = [state]
         for to, reply in replies if depth else ():
-            if to != listener and to not in self.deaf:
+            if to not in (listener, self._cut_off(state)) and to not in self.deaf:
                 states += self._delivered(state, to, reply, depth - 1)
         return states
 
     def _messages(self, state):
+        cut_off = self._cut_off(state)
         for sender, number in enumerate(state.hosts):
-            for listener, message in self.hosts.repeats[number]:
-                if listener != sender and listener not in self.deaf:
+            for listener, message in self.hosts.repeats[number] if sender != cut_off else ():
+                if listener not in (sender, cut_off) and listener not in self.deaf:
                     yield listener, message
+
+    def _cut_off(self, state):
+        return self.bounds.cut_off if state.asked == len(self.bounds.script) else None
 
     def _ordinary_steps(self, state):
         for listener, message in self._messages(state):

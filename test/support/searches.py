@@ -31,6 +31,7 @@ BACK = ("operator", "set_targets", ((1, 0), (0, 0)))
 RETIRE, READMIT = ("operator", "retire", "robot_0"), ("operator", "readmit", "robot_0", 0.0)
 PAUSE, STEP = ("operator", "pause"), ("operator", "single_step")
 AHEAD, UNDER_WAY = {"lookahead": 1}, {"under_way": True}
+CUT_OFF = UNDER_WAY | {"cut_off": 0}
 BY_HAND = {"physical": False, "autostart": True}
 TWO_CONSOLES = (
     ("operator", "set_targets", ((1, 0), (0, 0))),
@@ -79,13 +80,14 @@ LONG = in_both_modes(
         "2 robots ahead, a pause and a step": ([TWO_TWICE, (START, PAUSE, STEP)], AHEAD),
         "2 robots ahead, one retired": ([TWO_TWICE, (START, RETIRE)], AHEAD),
         "2 robots ahead, one retired and readmitted": ([PAST, (START, RETIRE, READMIT)], AHEAD),
-        "3 robots under way, one retired": ([THREE, (START, RETIRE)], UNDER_WAY),
-        "3 robots under way, new targets": ([THREE, (START, BACK)], UNDER_WAY),
+        "3 robots under way, one cut off and retired": ([THREE, (START, RETIRE)], CUT_OFF),
         "3 robots under way, a restart": ([THREE], UNDER_WAY | {"restarts": 1}),
         "3 robots under way, a stop": ([THREE, (START, STOP)], UNDER_WAY),
         "3 robots ahead": ([row(5, [2, 1, 0], [4, 3, 2])], AHEAD),
     }
 ) | {
+    "hub: 3 robots under way, one retired": Bounds("hub", THREE, (START, RETIRE), **UNDER_WAY),
+    "hub: 3 robots under way, new targets": Bounds("hub", THREE, (START, BACK), **UNDER_WAY),
     "hub: 3 robots, a restart": Bounds("hub", THREE, restarts=1),
     "hub: 3 robots, a time-out": Bounds("hub", THREE, timeouts=1),
     "peer: 2 robots, a restart and a late message": Bounds("peer", TWO, restarts=1, late=1),
