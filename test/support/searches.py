@@ -19,6 +19,7 @@ def row(length, starts, targets):
 # Each robot follows into the cell that the one before it leaves, in the same step.
 TWO, THREE = row(3, [1, 0], [2, 1]), row(4, [2, 1, 0], [3, 2, 1])
 ONE, TWO_TWICE = row(2, [0], [1]), row(4, [1, 0], [3, 2])
+THREE_TWICE = row(5, [2, 1, 0], [4, 3, 2])
 # The leader turns a corner, and the follower comes to rest on it.
 CORNER = Scenario.from_xy(
     Grid([[True] * 3, [False, False, True]]), [(1, 0), (0, 0)], [(2, 1), (2, 0)]
@@ -83,11 +84,15 @@ LONG = in_both_modes(
         "3 robots under way, one cut off and retired": ([THREE, (START, RETIRE)], CUT_OFF),
         "3 robots under way, a restart": ([THREE], UNDER_WAY | {"restarts": 1}),
         "3 robots under way, a stop": ([THREE, (START, STOP)], UNDER_WAY),
-        "3 robots ahead": ([row(5, [2, 1, 0], [4, 3, 2])], AHEAD),
+        "3 robots ahead and under way": ([THREE_TWICE], AHEAD | UNDER_WAY),
     }
 ) | {
     "hub: 3 robots under way, one retired": Bounds("hub", THREE, (START, RETIRE), **UNDER_WAY),
     "hub: 3 robots under way, new targets": Bounds("hub", THREE, (START, BACK), **UNDER_WAY),
+    "hub: 3 robots ahead": Bounds("hub", THREE_TWICE, **AHEAD),
+    "hub: 3 robots ahead and under way, one cut off and retired": Bounds(
+        "hub", THREE_TWICE, (START, RETIRE), **AHEAD | CUT_OFF
+    ),
     "hub: 3 robots, a restart": Bounds("hub", THREE, restarts=1),
     "hub: 3 robots, a time-out": Bounds("hub", THREE, timeouts=1),
     "peer: 2 robots, a restart and a late message": Bounds("peer", TWO, restarts=1, late=1),
