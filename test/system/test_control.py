@@ -45,7 +45,8 @@ def test_a_robot_is_a_node_that_tells_its_state_and_hears_only_its_group(start):
     probe.order("pause")
     plan = solve(scenario).plan.cells
     for robot, messages in enumerate(heard):
-        for group in messages:
+        # A robot that joins gets an empty answer first, and the probe may be in time to hear that.
+        for group in (group for group in messages if group.states.robots):
             true_groups = groups(plan[group.step], scenario.grid.width, 2)
             assert list(group.states.robots) == next(g for g in true_groups if robot in g)
 
