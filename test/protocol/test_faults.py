@@ -35,8 +35,9 @@ def test_after_any_faults_and_requests_the_fleet_finishes(mode):
     assert [name for name in (*wanted, "retired on a lane") if not seen[name]] == []
 
 
-def test_a_robot_whose_first_move_nobody_remembers_is_named_and_put_back():
-    assert run_havoc(18421, "hub").events["carried"] == 1
+@pytest.mark.parametrize("seed", [18421, 257269])
+def test_a_robot_whose_first_move_nobody_remembers_is_named_and_put_back(seed):
+    assert run_havoc(seed, "hub").events["carried"] == 1
 
 
 def assert_caught(run, mode, error=AssertionError, match=None, **settings):

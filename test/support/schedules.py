@@ -214,7 +214,7 @@ class Havoc:
         """If all who knew of a robot's first move were restarted, the status says: put it back."""
         fleet = self.fleet
         for robot, body in enumerate(fleet.bodies):
-            if body.seeded and body.fault and body.key == (0, 0) and self._nobody_knows(robot):
+            if body.seeded and body.fault and body.order.step == 0 and self._nobody_knows(robot):
                 self.events["carried"] += 1
                 body.at, body.cells = body.lane[0], {body.lane[0]}
                 assert_apart(fleet.bodies)
@@ -223,7 +223,7 @@ class Havoc:
         nodes = self.fleet.nodes
         if not {robot} < self.restarted:
             return False
-        unmoved = all(nodes[r].mission.id == nodes[r].step == 0 for r in self.fleet.robots)
+        unmoved = all(nodes[r].step == 0 for r in self.fleet.robots)
         named = dict(zip(self.fleet.status.waiting_for, self.fleet.status.reasons))
         return unmoved and named.get(nodes[robot].name) == self.fleet.bodies[robot].fault
 
