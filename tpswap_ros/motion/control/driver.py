@@ -104,7 +104,7 @@ class Driver:
         else:
             output, pose = self._act(estimate, obstacles, now, wall_now), estimate[0]
         self._follower.record(output, pose, now)
-        self._driving = output.driving
+        self._driving = bool(output.linear)
         self.odometer.note(pose, output.moving, self._was_let_go(), now)
         return output._replace(arrived=self.route.arrived)
 

@@ -91,10 +91,6 @@ class DriveOutput(NamedTuple):
         return bool(self.linear or self.angular)
 
     @property
-    def driving(self) -> bool:
-        return bool(self.linear)
-
-    @property
     def fault(self) -> str:
         return self.reason if self.state is DriveState.FAULT else ""
 

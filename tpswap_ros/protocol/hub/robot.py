@@ -50,7 +50,7 @@ class HubRobot(Robot):
         walk = self.walk
         if not self._in_contact(now):
             return f"the synchronizer: {self.refusal('the synchronizer', now) or 'no contact'}"
-        if self.phase is RobotPhase.JOINING or (walk and walk.decided == self._front):
+        if self.phase is RobotPhase.JOINING or not self.has_decided:
             return "the range filter: it lacks some robot's state, or is silent"
         held = (
             walk and not walk.moving and self._cleared_step() <= walk.step < self._released_step()
@@ -63,18 +63,20 @@ class HubRobot(Robot):
     def _lags(self) -> bool:
         return self._heard is not None and self._heard.mission > self.mission.id
 
+    def _current_release(self) -> Release | None:
+        return self._heard if self._heard and self._heard.mission == self.mission.id else None
+
     def _released_step(self) -> int:
         """The step whose cells the robots may go to."""
-        release = self._heard
-        current = release is not None and release.mission == self.mission.id
-        return release.step if release and current else self.mission.first_step
+        release = self._current_release()
+        return release.step if release else self.mission.first_step
 
     def _cleared_step(self) -> int:
         """The step up to which its own body may go."""
-        release = self._heard
-        if release is None or release.mission != self.mission.id:
-            return self.mission.first_step
-        return release.cleared[self.robot] if self.config.physical else release.step
+        release = self._current_release()
+        if release and self.config.physical:
+            return release.cleared[self.robot]
+        return self._released_step()
 
     def _take_up(self, step: int, states: Sequence[State]) -> Walk:
         walk = super()._take_up(step, states)
@@ -247,7 +249,7 @@ class HubRobot(Robot):
         walk, vote = self.walk, self.vote
         fault = self.body.fault(now) if self._in_contact(now) else _DEAF
         fault = self.body.stop_fault(self.control, now) or fault
-        asks = self.phase is RobotPhase.WORKING and walk and walk.decided > self._front
+        asks = self.phase is RobotPhase.WORKING and self.has_decided
         ready = bool(asks and walk and (walk.moving or self.body.there(now)))
         place = Place.at(vote.step, vote.cell) if vote and not walk else self.place
         met = self._heard.incarnation if self._heard else 0
