@@ -7,6 +7,7 @@ import pytest
 
 from support.rooms import room
 from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.obstacles import TOUCH
 from tpswap_ros.world.occupancy import Geometry, planning_grid
 from tpswap_ros.world.spots import Spot, allowed_spot, shortfalls
 
@@ -52,3 +53,12 @@ def test_parked_robots_keep_clear_of_each_other_and_the_walls(seed):
 def test_only_a_real_shortfall_is_named():
     (text,) = shortfalls(OPEN, RADIUS, [Spot.of(4, (0.84, 0.75)), Spot.of(4, (0.95, 0.75))])
     assert text.startswith("a robot stops 0.12 m from the target at [0.95")
+
+
+def test_a_cell_whose_walls_touch_the_disc_leaves_only_its_centre():
+    walls = [(0.0, 0.0, 5.0, 0.58), (0.0, 0.92, 5.0, 3.0)]
+    geometry = Geometry(margin=0.06 + TOUCH / 2)
+    grid = planning_grid(room(boxes=walls, pixel=0.01), geometry, (0.0, 0.0, 0.0))
+    stated = spot_at(grid, 1.3, 0.77)
+    assert grid.is_free(stated.cell)
+    assert allowed_spot(grid, geometry.radius, stated).point == pytest.approx((1.25, 0.75))

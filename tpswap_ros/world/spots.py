@@ -50,11 +50,11 @@ def allowed_spot(grid: Grid, radius: float, stated: Spot) -> Spot:
     inside = np.hypot(*offsets.T) <= _INSIDE
     offsets = offsets[inside & _clear_of_other_cells(grid, stated.cell, offsets, radius / size)]
     points = grid.frame.points_to_world(offsets + middle)
+    clear = np.ones(len(points), dtype=bool)
     for obstacles in grid.site.obstacles if grid.site else ():
         for share in 1.0, 0.75, 0.5, 0.25:  # The way from the centre must be clear too.
-            gaps = obstacles.clearance(centre + share * (points - centre), radius)
-            points = points[gaps >= radius]
-    points = np.vstack([points, centre])
+            clear &= obstacles.clearance(centre + share * (points - centre), radius) >= radius
+    points = np.vstack([points[clear], centre])
     x, y = points[np.hypot(*(points - stated.point).T).argmin()].tolist()
     return stated._replace(x=x, y=y)
 
