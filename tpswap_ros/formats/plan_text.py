@@ -1,4 +1,7 @@
-"""Plans as the MAPF visualizers read them: `0:(5,16),(21,29),` and so on, a line a step."""
+"""Plans as the MAPF visualizers read them: `0:(5,16),(21,29),` and so on, a line a step.
+
+A robot that is not on the floor at a step is written as `(-1,-1)`.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,7 @@ import numpy as np
 from tpswap_ros.formats.files import MIB, FilePath, atomic_write, read_text
 from tpswap_ros.formats.words import lines, quoted, whole
 from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.grid import NO_CELL, Grid
 from tpswap_ros.world.plan import Plan
 from tpswap_ros.world.scenario import MAX_ROBOTS
 
@@ -34,14 +37,15 @@ def read_plan(path: FilePath, grid: Grid) -> Plan:
         robots = robots or len(x)
         if len(x) != robots:
             raise InputError(f"{where}: step {step} has {len(x)} robots, but step 0 has {robots}")
-        outside = (x < 0) | (x >= grid.width) | (y < 0) | (y >= grid.height)
+        absent = (x == -1) & (y == -1)
+        outside = ((x < 0) | (x >= grid.width) | (y < 0) | (y >= grid.height)) & ~absent
         if off_map is None and outside.any():
             robot = outside.argmax()
             off_map = PlanOffMap(
                 f"{where}: step {step}: robot {robot} is at ({x[robot]},{y[robot]}), "
                 f"outside the {grid.width}x{grid.height} map"
             )
-        cells += (y * grid.width + x).astype(np.int32).tobytes()
+        cells += np.where(absent, NO_CELL, y * grid.width + x).astype(np.int32).tobytes()
     # Only now, because a malformed line further down makes the file no plan at all.
     if off_map:
         raise off_map
@@ -50,6 +54,7 @@ def read_plan(path: FilePath, grid: Grid) -> Plan:
 
 def write_plan(path: FilePath, grid: Grid, plan: Plan) -> None:
     words = {cell: grid.label(cell) + "," for cell in np.unique(plan.cells).tolist()}
+    words[NO_CELL] = "(-1,-1),"
     rows = ("".join(map(words.__getitem__, row.tolist())) for row in plan.cells)
     atomic_write(path, "".join(f"{step}:{row}\n" for step, row in enumerate(rows)))
 

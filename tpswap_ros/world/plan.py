@@ -11,7 +11,11 @@ from tpswap_ros.world.grid import Cell
 
 
 class Plan:
-    """`cells[step, robot]`, from step 0, with robots in scenario order."""
+    """`cells[step, robot]`, from step 0, with robots in scenario order.
+
+    In a run whose roster changed, newcomers follow those, and a robot is in NO_CELL while it is
+    not on the floor.
+    """
 
     def __init__(self, cells: ArrayLike) -> None:
         self.cells: NDArray[np.int32] = np.asarray(cells, dtype=np.int32)
