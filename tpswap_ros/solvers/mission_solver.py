@@ -11,12 +11,37 @@ from tpswap_ros.world.mission import Mission
 
 
 class MissionSolver:
-    def __init__(self, grid: Grid, mission: Mission, solver: str, reach: int) -> None:
+    """Given the one of the `previous` mission, it takes over the distance tables that still hold.
+
+    That changes no plan, and `previous` stays usable. No reference to it is kept.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        mission: Mission,
+        solver: str,
+        reach: int,
+        previous: MissionSolver | None = None,
+    ) -> None:
         check_range(reach)
         self.mission = mission
-        self.solver = solver_class(solver)(grid.without(mission.obstacles), mission.targets, reach)
+        self._map = grid
+        if previous and previous._map is grid and previous.mission.obstacles == mission.obstacles:
+            floor = previous.solver.grid  # It has its graph and its parts worked out.
+        else:
+            floor = grid.without(mission.obstacles)
+        self.solver = solver_class(solver)(floor, mission.targets, reach)
+        if previous:
+            self.solver.distances.inherit(previous.solver.distances)
         self.solver.assign({robot: mission.cells[robot] for robot in mission.active})
         self._target_at = {cell: target for target, cell in enumerate(mission.targets)}
+
+    def expect(self, robots: int) -> None:
+        """Say that this many robots will use it, which can save a search for each of them."""
+        if 2 * robots >= len(self.solver.targets):
+            # Nearly all tables will be needed, and first choices are then free.
+            self.solver.distances.make_all()
 
     def first_state(self, robot: int) -> State:
         """A robot forgets every claim but its own, and that too if it is out of reach."""

@@ -82,8 +82,7 @@ def solve(
 def run_mission(mission_solver: MissionSolver) -> Iterator[Step]:
     """Every step of a mission, up to and with the one at which all robots rest."""
     solver, active = mission_solver.solver, mission_solver.mission.active
-    if 2 * len(active) >= len(solver.targets):
-        solver.distances.fill()  # Nearly all will be needed, and first choices are then free.
+    mission_solver.expect(len(active))
     states = [mission_solver.first_state(robot) for robot in active]
     cells = np.array([state.cell for state in states], dtype=np.int32)
     write_cell = cells.data

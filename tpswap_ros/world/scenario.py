@@ -14,9 +14,10 @@ from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.frame import Point
 from tpswap_ros.world.grid import Cell, Grid
 from tpswap_ros.world.spots import Spot
+from tpswap_ros.world.table_layout import table_length
 
 MAX_ROBOTS = 30_000
-# Cells times targets: the distance tables take two or four bytes for each.
+# The entries of all distance tables together. Each takes two or four bytes.
 MAX_TABLE_CELLS = 2**31
 
 # A name is a ROS namespace. `tpswap` is the fleet's own.
@@ -81,10 +82,11 @@ def place_targets(
     points: Sequence[Point] = (),
 ) -> tuple[Cell, ...]:
     """The targets as cells, if they are free, distinct, and each within some robot's reach."""
-    if len(targets) * grid.size > MAX_TABLE_CELLS:
+    most = MAX_TABLE_CELLS // table_length(grid)
+    if len(targets) > most:
         raise InputError(
             f"{len(targets)} targets on {grid.size} cells are too many for the distance tables: "
-            f"the limit is {MAX_TABLE_CELLS // grid.size} targets on this map"
+            f"the limit is {most} targets on this map"
         )
     cells = _place(grid, "target", targets, sources, points, robots)
     manned = set(grid.parts[list(robots)].tolist())

@@ -15,7 +15,7 @@ from tpswap_ros.world.grid import Cell
 
 # Matching takes cubic time, so a larger group is matched in strips of the map.
 _BATCH = 512
-# Up to this many robots, single look-ups are quicker than the distances to all targets.
+# Up to this many robots, single look-ups are quicker than one with arrays.
 _FEW = 8
 
 
@@ -68,7 +68,7 @@ class Matcher:
     def _spans(self, targets: list[int], cells: list[Cell]) -> NDArray[Any]:
         """The distances as an array of targets by cells."""
         if len(cells) > _FEW:
-            return self._distances.from_cells(cells).T.take(targets, axis=0)
+            return self._distances.between(targets, cells)
         tables = map(self._distances.table, targets)
         return np.array([[table[cell] for cell in cells] for table in tables])
 

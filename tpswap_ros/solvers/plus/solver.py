@@ -62,7 +62,8 @@ class TpSwapPlus(Solver):
 
     def _claim(self, robot: int, cell: Cell, target: int, step: int) -> int:
         """The worth of a claim. `robot` is for the variant that benchmarks/ compares it with."""
-        return max(_BEST_CLAIM - step - self.distances.table(target)[cell], 1)
+        way = 0 if cell == self.targets[target] else self.distances.table(target)[cell]
+        return max(_BEST_CLAIM - step - way, 1)
 
     def _claim_others(self, team: Team, losers: list[int], table: Table, step: int) -> Table:
         """A claimed target is never given up by all, so only the others are worth a visit."""
