@@ -64,6 +64,7 @@ GENERATOR_WHEELS = [
     "catkin-pkg",
     "cmake>=3.22,<4",
     "empy<5",
+    "ros-action-msgs~=2.3.0",
     "ros-ament-cmake~=2.7.3",
     "ros-ament-cmake-include-directories~=2.7.3",
     "ros-ament-cmake-ros-core~=0.14.5",
@@ -183,6 +184,7 @@ def install_into_wheel(package, data, site):
             "share/ament_index/resource_index/rosidl_interfaces/*",
             f"share/{package}/msg/*",
             f"share/{package}/srv/*",
+            f"share/{package}/action/*",
             f"share/{package}/package.xml",
         ):
             for file in stage.glob(pattern):

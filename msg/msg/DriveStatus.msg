@@ -14,3 +14,8 @@ Point[] obstacle     # where the lidar sees what blocks it
 Spot[] spot          # the one that it has parked on, if any
 float64 metres       # driven since the driver's node was started
 float64 seconds      # from when it was first let go until its last motion
+Point[] position     # at most one: where it is measured
+bool dismissed       # it has stopped the base, and sends it nothing
+bool held_up         # `obstacle` has been there for obstacle_patience
+int32[] covered      # the cells on which its lidar sees something: round that obstacle, or else of `watch`
+int32[] clear        # the cells of `watch` that it has seen to be clear for a second

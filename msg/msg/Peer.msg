@@ -22,9 +22,9 @@ int32[] unheard       # the robots that are silent here,
 int32[] overdue       # and those that have been so for retire_after
 Control control
 Wishes wishes
-bool agreed           # it stands still, and votes for `wishes`
-int32 claim           # if agreed, the cell of its target, or -1
-Sighting[] sightings  # if agreed, one for each robot that is being retired
+Vote[] vote           # at most one: for `wishes`
+Sighting[] sightings  # with a vote, one for each robot that is being retired
+Sight[] sight         # at most one; none without a pose
 int32[] waiting_for   # the robots that hold it up
 string fault          # what is wrong with its base, if anything
 string warning        # what the operator should know of its base, although that drives on

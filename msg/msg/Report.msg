@@ -10,8 +10,8 @@ int32 released     # the furthest step that it knows to be released
 bool ready         # it asks for the last move of `path`: its body is where it should be
 bool resting       # before that move it is on its target, or has none
 bool parked        # its body has nothing left to do on its cell
-int32 claim        # the cell of its target, or -1
-bool agreed        # it stands still, and votes for the request's `wishes`
+Vote[] vote        # at most one: for the request's `wishes`
+Sight[] sight      # at most one; none without a pose
 string fault       # what is wrong with its base, if anything
 string warning     # what the operator should know of its base, although that drives on
 float64 metres     # as in DriveStatus

@@ -222,7 +222,7 @@ def test_a_robot_that_was_retired_while_cut_off_stays_put_when_it_is_back(mode):
         for _ in range(2 * SECOND):
             fleet.tick()
             assert not base.enabled
-        assert robot.hindrance(fleet.now) == "retired"
+        assert robot.hindrance(fleet.now) == "it has missed a change of mission"
 
 
 def test_a_single_step_counts_from_the_move_under_way():

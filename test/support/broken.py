@@ -2,7 +2,7 @@
 
 from tpswap_ros.protocol import machine
 from tpswap_ros.protocol.member import Member
-from tpswap_ros.protocol.operator.wishes import Wishes
+from tpswap_ros.protocol.operator.wishes import Standing, Wishes
 from tpswap_ros.protocol.peer.robot import PeerRobot
 
 
@@ -22,7 +22,7 @@ def retire_on_one_robot_s_word(monkeypatch):
 
     def review(self, overdue, now):
         if overdue:
-            self.wishes = self.wishes.with_roster(overdue, retired=True)
+            self.wishes = self.wishes.with_roster(self._named(overdue), Standing.RETIRED)
 
     def count_votes(self, now, count=PeerRobot._count_votes):
         return not self._roster_fault(self.roster()) and count(self, now)
@@ -34,7 +34,7 @@ def retire_on_one_robot_s_word(monkeypatch):
 
 def stamp_targets_by_count(monkeypatch):
     """Requests that have not heard of each other are in no order, and the older can win."""
-    with_targets = Wishes.with_targets
+    with_edit = Wishes.with_edit
     monkeypatch.setattr(
-        Wishes, "with_targets", lambda self, cells, *_: with_targets(self, cells, 0)
+        Wishes, "with_edit", lambda self, edit: with_edit(self, edit._replace(stamp=0))
     )

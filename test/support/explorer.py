@@ -36,13 +36,14 @@ from tpswap_ros.protocol.peer.peer_table import PeerTable
 from tpswap_ros.solvers.d_tswap_c import ConsistentTswap
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Grid
-from tpswap_ros.world.mission import Mission
+from tpswap_ros.world.mission import Manner, Mission
 from tpswap_ros.world.scenario import Scenario
 
 # What only fills the log, or decides when to repeat. It changes no step.
 UNSEEN = {"dropped", "refused", "_problems", "_sent_at", "_said", "_told", "_reported", "_ordered"}
 UNSEEN |= {"_owes_answer", "_blockers", "blockers", "waiting_for", "unheard", "_clock", "_pace"}
-UNSEEN |= {"_clearances"}  # It follows from the rest.
+UNSEEN |= {"_clearances", "_watched"}  # These follow from the rest.
+UNSEEN |= {"_applications"}  # Only `admit` reads them, and the status.
 PLAIN = {
     int,
     str,
@@ -52,6 +53,7 @@ PLAIN = {
     m.RobotPhase,
     Start,
     Basis,
+    Manner,
     m.Setup,
     Control,
     Wishes,
@@ -66,8 +68,7 @@ REREAD = attrgetter(
     "progress",
     "cell",
     "wishes",
-    "agreed",
-    "claim",
+    "vote",
     "sightings",
     "overdue",
 )
@@ -521,7 +522,7 @@ def _describe(host):
     if hasattr(node, "wishes"):
         heard = node.liveness.current
         words += [f"life {node.incarnation}", f"met {heard}", f"paused {node.control.paused}"]
-        words += [f"wishes {node.wishes.version} without {node.wishes.retired}"]
+        words += [f"wishes {node.wishes.version} without {set(node.wishes.out)}"]
     if host.body:
         words += [node.phase.name, str(node.place), f"body {host.body.cells}", str(node.vote)]
     return ", ".join(words)

@@ -17,6 +17,7 @@ from tpswap_ros.protocol.hub.synchronizer import Synchronizer
 from tpswap_ros.protocol.operator.status import Phase
 from tpswap_ros.protocol.peer.console import Console
 from tpswap_ros.protocol.peer.robot import PeerRobot
+from tpswap_ros.world.grid import NO_CELL
 
 TICK = 0.125
 
@@ -34,12 +35,17 @@ class Unstarted(AssertionError):
 
 
 def make_node(config, key, incarnation, clock):
-    """Robots are keyed by number, the range filter as "filter", and operators by other words."""
+    """Robots are keyed by number, the range filter as "filter", and operators by other words.
+
+    A robot with a higher number than the scenario has is a newcomer.
+    """
     if key == "filter":
         return (RangeFilter if config.physical else GridWorld)(config)
     if isinstance(key, str):
         return (Synchronizer if config.mode == "hub" else Console)(config, incarnation, clock)
-    return (HubRobot if config.mode == "hub" else PeerRobot)(config, key, incarnation)
+    names = config.scenario.names
+    name = names[key] if key < len(names) else f"robot_{key}"
+    return (HubRobot if config.mode == "hub" else PeerRobot)(config, name, incarnation)
 
 
 def listeners(message, keys):
@@ -57,7 +63,7 @@ def listeners(message, keys):
 
 
 def assert_apart(bodies):
-    covered = [cell for body in bodies for cell in body.cells]
+    covered = [c for body in bodies if not body.on_loan for c in body.cells if c != NO_CELL]
     if len(covered) != len(set(covered)):
         raise Collision(f"two bodies on one cell: {[body.cells for body in bodies]}")
 
@@ -67,15 +73,16 @@ class Fleet:
 
     period = TICK  # Seconds of a tick.
 
-    def __init__(self, scenario, mode, seed=0, loss=0.0, delay=0, **settings):
+    def __init__(self, scenario, mode, seed=0, loss=0.0, delay=0, placed=(), **settings):
+        """`placed` has every body's cell, for a scenario that lacks some starts."""
         settings = {"solver": "tp-swap", "reach": 2, "mode": mode, "resend": TICK} | settings
         self.config = config = FleetConfig(scenario, "test", **settings)
         self.loss, self.delay, self.random = loss, delay, random.Random(seed)
         self.robots = range(len(scenario.starts))
         self.ticks = self.sent = self.incarnations = self.requests = 0
-        self.cut, self.queue, self.nodes = set(), [], {}
+        self.cut, self.obstacles, self.queue, self.nodes = set(), set(), [], {}
         self.missions = {0: config.first_mission}
-        self.bodies = [ModelBody(config, cell) for cell in scenario.starts if config.physical]
+        self.bodies = [ModelBody(config, c) for c in placed or scenario.starts if config.physical]
         self.paces = [self.random.choice([0.4, 0.7, 1.0]) for _ in self.bodies]
         self.ordered_at = [0.0 for _ in self.bodies]
         self.started = config.autostart
@@ -116,6 +123,15 @@ class Fleet:
         self.nodes[key] = make_node(config or self.config, key, self.incarnations, self.clock)
         return self.nodes[key]
 
+    def add_newcomer(self, body):
+        """It asks to be admitted. Admit newcomers in their order, so that keys are rows."""
+        self.robots = range(len(self.robots) + 1)
+        if self.config.physical:
+            self.bodies.append(body)
+            self.paces.append(1.0)
+            self.ordered_at.append(self.now)
+        return self.start(self.robots[-1])
+
     def kill(self, key):
         del self.nodes[key]
 
@@ -128,8 +144,8 @@ class Fleet:
             self.recorder.note(message)
             return
         if kind is m.Command:
-            self.bodies[message.robot].receive(message.order)
-            self.ordered_at[message.robot] = self.now
+            self.bodies[sender].receive(message.order)
+            self.ordered_at[sender] = self.now
             return
         if kind is m.Notice and message.mission.id and message.setup == self.config.setup:
             mission = message.mission
@@ -169,6 +185,7 @@ class Fleet:
             ours = [o for o in operators if o.config is self.config and hasattr(o, "control")]
             self.started = any(not operator.control.halted for operator in ours)
         for robot, body in enumerate(self.bodies):
+            body.obstacles = self.obstacles
             body.enabled &= self.now - self.ordered_at[robot] < DriverSettings.contact_timeout
             if body.may_move() and self.random.random() < self.paces[robot]:
                 if not self.started:

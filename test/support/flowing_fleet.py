@@ -37,8 +37,14 @@ class Body:
         )
 
     def receive(self, order):
-        if self.dispatch.admit(order) and (task := self.dispatch.task(order)):
+        if not self.dispatch.admit(order):
+            return
+        if order.dismissed:
+            self.driver.dismiss()
+        if task := self.dispatch.task(order):
             self.driver.order(task, self.fleet.now)
+        else:
+            self.driver.hold("its planner is starting")
 
     def tick(self, now):
         world, perception = self.fleet.world, self.perception
@@ -48,6 +54,7 @@ class Body:
             world.correct_localizer(self.robot, perception.best_guess(), now)
         estimate, problem = perception.estimate(), perception.problem(now)
         self.output = self.driver.tick(estimate, now, now, problem, perception.obstacles)
+        self.dispatch.look(self.driver, self.output, perception.view, now)
         self.troubles |= {self.output.trouble} - {""}
         return self.dispatch.status(self.driver, self.output, estimate, [])
 

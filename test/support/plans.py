@@ -17,8 +17,11 @@ def assert_follows_missions(scenario, plan, missions, solver="tp-swap", reach=2)
         for step, offline in enumerate(islice(steps, length), mission.first_step):
             row = rows[min(step, len(rows) - 1)]
             for robot, cell in zip(mission.active, offline.cells.tolist()):
-                stopped_early = following and step > following.since[robot]
-                assert row[robot] == (following.cells[robot] if stopped_early else cell)
+                if not following or step <= following.since[robot]:
+                    assert row[robot] == cell
+        if following:
+            row = rows[min(following.first_step, len(rows) - 1)]
+            assert tuple(row[: len(following.cells)]) == following.cells
     last = missions[-1]
     grid = scenario.grid.without(last.obstacles)
     assert fillable_targets(grid, last.targets, [rows[-1][robot] for robot in last.active]) == []

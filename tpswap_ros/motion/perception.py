@@ -13,6 +13,7 @@ from tpswap_ros.motion.pose import Estimate, Points, Pose, lengths
 from tpswap_ros.motion.scan import Scan, Sweep
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.motion.stamps import stamp_fault
+from tpswap_ros.motion.view import View
 from tpswap_ros.world.occupancy import Geometry
 
 _NEAR = 1.5  # Metres beyond a cell's length within which things are of interest.
@@ -108,6 +109,13 @@ class Perception:
         if self._seen is None or correction is None:
             return None
         return correction.transform(self._seen.nearby)
+
+    def view(self) -> View | None:
+        """The newest scan, while the robot knows where that was taken."""
+        correction, seen = self._correction(), self._seen
+        if seen is None or correction is None or self.estimate() is None:
+            return None
+        return View(correction.compose(seen.odometry), seen.scan, seen.sweep)
 
     def problem(self, now: float) -> str:
         """Why the robot must not move, or nothing."""

@@ -10,6 +10,7 @@ from tpswap_ros.world.grid import Cell
 # A body is let go for at most this many moves at once. With two it never has to slow down between
 # cells, a pause is still prompt, and a robot that dies on its way blocks few cells.
 RELEASED_MOVES = 2
+LONGEST_APPROACH = 3  # A body that is put down on the corner of its cell covers three others.
 
 
 class Place(NamedTuple):

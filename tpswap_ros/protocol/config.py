@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, partial
 
 from tpswap_ros.protocol.control import Control
 from tpswap_ros.protocol.messages import Setup
-from tpswap_ros.protocol.operator.wishes import Wishes
+from tpswap_ros.protocol.operator.edits import Action, Edit, Layer
+from tpswap_ros.protocol.operator.wishes import Standing, Wishes
 from tpswap_ros.solvers.base import State
 from tpswap_ros.solvers.mission_solver import MissionSolver
 from tpswap_ros.world.distances import NO_TARGET
-from tpswap_ros.world.grid import Cell
+from tpswap_ros.world.grid import NO_CELL, Cell
 from tpswap_ros.world.mission import Mission
 from tpswap_ros.world.occupancy import Geometry
-from tpswap_ros.world.scenario import Scenario
+from tpswap_ros.world.scenario import Scenario, is_robot_name
 from tpswap_ros.world.spots import Spot, allowed_spot
 
 
@@ -35,6 +36,8 @@ class FleetConfig:
     max_steps: int | None = None
     resend: float = 0.1  # Seconds between repeats of a message.
     retire_after: float = 0.0  # Seconds of silence; 0 for never.
+    obstacle_patience: float = 10.0  # Seconds that a robot waits for one before it reports it.
+    obstacle_memory: float = 120.0  # Seconds after which a reported one is taken to have gone.
     geometry: Geometry = field(default_factory=Geometry)
     frame: str = "map"
 
@@ -60,6 +63,13 @@ class FleetConfig:
     def first_mission(self) -> Mission:
         return Mission.first(self.scenario)
 
+    @cached_property
+    def first_wishes(self) -> Wishes:
+        """Those that the first mission grants."""
+        scenario = self.scenario
+        targets = Edit(Layer.TARGETS, 0, Action.REPLACE, scenario.targets, scenario.spots)
+        return Wishes(edits=(targets,))
+
     @property
     def first_control(self) -> Control:
         return Control(serial=1, paused=False, halted=False) if self.autostart else Control()
@@ -84,12 +94,13 @@ class FleetConfig:
         """The robots of a process share one, and with it the distance tables."""
         solvers = self._solvers
         if not solvers or (solvers[0].mission is not mission and solvers[0].mission != mission):
-            solvers[:] = [MissionSolver(self.scenario.grid, mission, self.solver, self.reach)]
+            grid, previous = self.scenario.grid, solvers[0] if solvers else None
+            solvers[:] = [MissionSolver(grid, mission, self.solver, self.reach, previous)]
         return solvers[0]
 
     def states_fault(self, mission: Mission, states: Sequence[State]) -> str:
         """Why these cannot be states of this mission, or nothing."""
-        solver, names = self.mission_solver(mission).solver, self.scenario.names
+        solver, names = self.mission_solver(mission).solver, mission.names
         size = solver.table_size
         for robot, cell, target, _, table in states:
             if not 0 <= robot < len(names):
@@ -102,25 +113,32 @@ class FleetConfig:
                 return f"{names[robot]} sent unknown target {target}"
         return ""
 
-    def fits(self, robots: Sequence[int] = (), cells: Sequence[Cell] = ()) -> bool:
-        """Whether these are robots of the scenario and free cells of its map."""
-        if robots and not 0 <= min(robots) <= max(robots) < len(self.scenario.names):
-            return False
+    def fits(self, cells: Iterable[Cell]) -> bool:
+        """Whether these are free cells of the map."""
         return all(map(self.scenario.grid.is_free, cells))
 
     def mission_fits(self, mission: Mission) -> bool:
-        sizes = {len(mission.cells), len(mission.since), len(mission.claims)}
+        founders, names = self.scenario.names, mission.names
+        sizes = {len(names), len(mission.cells), len(mission.since), len(mission.claims)}
+        if len(sizes) > 1 or names[: len(founders)] != founders:
+            return False
+        placed = [
+            c for r, c in enumerate(mission.cells) if c != NO_CELL or r not in mission.retired
+        ]
+        ways = [cell for approach in mission.approaches for cell in approach.way]
+        closed = mission.lanes + mission.blocked + mission.obstructed
         return (
-            sizes == {len(self.scenario.names)}
+            all(map(is_robot_name, names[len(founders) :]))
             and len(mission.lanes) == len(mission.lane_of)
             and _spots_fit(mission.spots, mission.targets)
-            and self.fits(mission.retired, mission.cells + mission.targets + mission.lanes)
+            and mission.knows(mission.retired + mission.removed + mission.lane_of)
+            and self.fits([*placed, *ways, *closed, *mission.targets])
         )
 
     def wishes_fit(self, wishes: Wishes) -> bool:
-        paired = len(wishes.robots) == len(wishes.robot_stamps)
-        known = self.fits(wishes.robots, wishes.targets)
-        return paired and known and _spots_fit(wishes.spots, wishes.targets)
+        edits = (self.fits(e.cells) and _spots_fit(e.spots, e.cells) for e in wishes.edits)
+        entries = (is_robot_name(e.name) and e.standing <= max(Standing) for e in wishes.roster)
+        return all(edits) and all(entries)
 
     def spot(self, mission: Mission, cell: Cell) -> Spot | None:
         """Where a body parks on a target's cell, if the mission says more than the cell."""

@@ -9,7 +9,15 @@ from typing import NamedTuple
 from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.control import Control
-from tpswap_ros.protocol.messages import NO_ORDER, STILL_MOVING, DriveOrder, DriveStatus, Point
+from tpswap_ros.protocol.floor import cell_under
+from tpswap_ros.protocol.messages import (
+    NO_ORDER,
+    STILL_MOVING,
+    DriveOrder,
+    DriveStatus,
+    Point,
+    Sight,
+)
 from tpswap_ros.world.grid import NO_CELL, Cell
 from tpswap_ros.world.spots import Spot
 
@@ -42,6 +50,16 @@ class LaneOrder(NamedTuple):
         return self.place.step
 
 
+class Terms(NamedTuple):
+    """What an order says besides its lane. The fields are explained in DriveOrder.msg."""
+
+    reason: str
+    running: bool
+    entering: bool
+    spot: Spot | None
+    watch: tuple[Cell, ...]
+
+
 class Start(Enum):
     """Whether the body still stands where the scenario puts it."""
 
@@ -63,6 +81,7 @@ class DriverLink:
         self._first_move = NO_CELL
         self._status: DriveStatus | None = None
         self._done: Key = NO_ORDER
+        self._dismissed = False  # Until it is given a lane.
         self._heard_at = -math.inf
 
     @property
@@ -73,6 +92,41 @@ class DriverLink:
     def driven(self) -> tuple[float, float]:
         """Metres and seconds."""
         return (self._status.metres, self._status.seconds) if self._status else (0.0, 0.0)
+
+    @property
+    def position(self) -> Point | None:
+        return self._status.position[0] if self._status and self._status.position else None
+
+    @property
+    def has_let_go(self) -> bool:
+        """Whether the driver has stopped the base, and left it to others."""
+        return self._status is not None and self._status.dismissed
+
+    @property
+    def has_been_measured(self) -> bool:
+        """A driver that was restarted with this node cannot say which cells the body has left."""
+        return self._done != NO_ORDER
+
+    @property
+    def sight(self) -> tuple[Sight, ...]:
+        """Where it is, and what has held it up for too long. Nothing without a pose."""
+        status, position = self._status, self.position
+        if status is None or position is None:
+            return ()
+        if status.held_up and self.lane and _key(status) == self.lane.key:
+            return (Sight(position, status.obstacle, status.covered),)
+        return (Sight(position),)
+
+    @property
+    def seen(self) -> tuple[tuple[Cell, ...], tuple[Cell, ...]]:
+        """The cells that its lidar shows to be covered, and to be clear."""
+        return (self._status.covered, self._status.clear) if self._status else ((), ())
+
+    def dismiss(self) -> None:
+        """The robot is out of the fleet. Its driver is to forget its orders, and fall silent."""
+        self.lane, self._done, self._dismissed = None, NO_ORDER, True
+        if self._start is Start.CONFIRMED:
+            self._start = Start.LEFT
 
     def join(self, under_way: bool, first_move: Cell = NO_CELL) -> None:
         """`first_move` is where an earlier incarnation may have set off for from the start."""
@@ -113,7 +167,7 @@ class DriverLink:
         status = self._status
         if self.lane is not None or status is None:
             return self.lane
-        cells = [self._cell_under(point) for point in status.lane]
+        cells = [cell_under(self._config.scenario.grid, point) for point in status.lane]
         if _key(status) == NO_ORDER and self._start is Start.ASSUMED:
             if self._first_move == NO_CELL:
                 return LaneOrder(NO_ORDER, start, start)
@@ -121,6 +175,14 @@ class DriverLink:
         if not cells or NO_CELL in cells:
             return None
         return LaneOrder(_key(status), cells[0], cells[-1], tuple(cells[1:-1]))
+
+    def rest_of(self, lane: LaneOrder) -> Place:
+        """The lane from the last cell on that the body was measured in."""
+        (mission, step), place = self._done, lane.place
+        if mission != lane.key[0] or step <= place.step:
+            return place
+        step = min(step, place.last_step)
+        return Place(step, place.path[step - place.step :])
 
     def finished(self, lane: LaneOrder) -> bool:
         return lane.origin == lane.goal or self.has_passed(lane.key)
@@ -161,13 +223,12 @@ class DriverLink:
             return False
         return self.has_passed(min(self.lane.key, key or self.lane.key)) and not self.fault(now)
 
-    def order(
-        self, reason: str, running: bool, control: Control, spot: Spot | None
-    ) -> DriveOrder | None:
-        """The present order; enabled unless there is a `reason` against it.
+    def order(self, terms: Terms, control: Control) -> DriveOrder | None:
+        """The present order; enabled unless the terms have a reason against it.
 
         Without a lane, it only tells the driver whether the robot may have left its start.
         """
+        self._dismissed &= self.lane is None
         if self._start is Start.UNKNOWN:
             return None
         points = [Point(0.0, 0.0)] * 2
@@ -183,22 +244,18 @@ class DriverLink:
             origin=points[0],
             goal=points[-1],
             via=tuple(points[1:-1]),
-            spot=(spot,) if spot else (),
-            enabled=not reason,
-            reason=reason,
+            spot=(terms.spot,) if terms.spot else (),
+            enabled=not terms.reason,
+            reason=terms.reason,
             resumed=self._start in (Start.REVOKED, Start.LEFT),
             revoked=self._start is Start.REVOKED,
-            running=running,
+            running=terms.running,
+            entering=terms.entering,
+            dismissed=self._dismissed,
+            watch=terms.watch,
             stops=control.stops,
             resets=control.resets,
         )
-
-    def _cell_under(self, point: Point) -> Cell:
-        grid = self._config.scenario.grid
-        if not math.isfinite(point.x + point.y) or not grid.contains(*grid.locate(*point)):
-            return NO_CELL
-        cell = grid.cell(*grid.locate(*point))
-        return cell if grid.is_free(cell) else NO_CELL
 
 
 def _key(status: DriveStatus) -> Key:

@@ -46,7 +46,7 @@ class FleetView(Machine):
     def _receive(self, message: Incoming, now: float) -> None:
         if isinstance(message, Trace):
             for visit in message.visits():
-                if self.config.fits((visit.robot,), (visit.cell,)):
+                if self.mission.knows([visit.robot]) and self.config.fits([visit.cell]):
                     self._see(visit)
 
     def _see(self, visit: Visit) -> None:

@@ -8,13 +8,21 @@ from collections import Counter
 
 from tpswap_ros.protocol import messages
 from tpswap_ros.protocol.config import FleetConfig, differences
-from tpswap_ros.protocol.messages import Incoming, Notice, Outgoing, Peer, Report, RobotState
+from tpswap_ros.protocol.messages import (
+    Application,
+    Incoming,
+    Notice,
+    Outgoing,
+    Peer,
+    Report,
+    RobotState,
+)
 from tpswap_ros.protocol.operator.wishes import Wishes
 from tpswap_ros.world.mission import Mission
 
 _PROBLEM_LIFETIME = 5.0
 _MOST_PROBLEMS = 64
-_WITH_SETUP = (Notice, RobotState, Report, Peer, messages.Release, messages.Request)
+_WITH_SETUP = (Notice, RobotState, Application, Report, Peer, messages.Release, messages.Request)
 
 
 class Machine(ABC):
@@ -26,14 +34,17 @@ class Machine(ABC):
 
     def __init__(self, config: FleetConfig) -> None:
         self.config = config
-        self.names = config.scenario.names
         self.mission = config.first_mission
-        self.granted = Wishes()  # Those that the mission came of.
+        self.granted = config.first_wishes  # Those that the mission came of.
         self.dropped: Counter[str] = Counter()
         self.refused: dict[str, tuple[str, float]] = {}  # By name: why, and when it last was.
         self._problems: dict[str, float] = {}
         self._outbox: list[Outgoing] = []
         self._sent_at: dict[object, float] = {}
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.mission.names
 
     def receive(self, message: Incoming, now: float) -> None:
         if message.run != self.config.run:
@@ -80,9 +91,9 @@ class Machine(ABC):
         self.drop("other setup", now, f"{name} is {reason}")
 
     def _author(self, message: Incoming) -> str:
-        if isinstance(message, Report | Peer):
+        if isinstance(message, Application | Report | Peer):
             return message.name
-        if isinstance(message, RobotState) and self.config.fits([message.robot]):
+        if isinstance(message, RobotState) and self.mission.knows([message.robot]):
             return self.names[message.robot]
         kinds = {messages.Release: "the synchronizer", messages.Request: "a console"}
         return kinds.get(type(message), "a node")

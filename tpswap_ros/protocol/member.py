@@ -1,6 +1,7 @@
-"""What robots and operators have in common: the emergency stop, the wishes, and retiring.
+"""What robots and operators have in common: the emergency stop, the wishes, and granting them.
 
-Each repeats the control and the wishes that it knows, so these outlive any one node.
+Each repeats the control and the wishes that are still to be granted, so these outlive any one
+node.
 """
 
 from __future__ import annotations
@@ -13,10 +14,13 @@ from tpswap_ros.protocol import agreement
 from tpswap_ros.protocol.agreement import Sighting, Vote
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.control import Control
+from tpswap_ros.protocol.floor import obstructed_cells
 from tpswap_ros.protocol.liveness import Liveness, Voice
 from tpswap_ros.protocol.machine import Machine
 from tpswap_ros.protocol.messages import OPERATOR, Incoming, Peer, Release, Report, Stop, Stopped
-from tpswap_ros.protocol.operator.wishes import Wishes
+from tpswap_ros.protocol.operator.edits import Action, Edit, Layer
+from tpswap_ros.protocol.operator.wishes import NO_WISHES, Standing, Wishes
+from tpswap_ros.world.grid import Cell
 from tpswap_ros.world.mission import Mission
 
 
@@ -29,7 +33,7 @@ def confirmation(
     config: FleetConfig, control: Control, robots: tuple[str, ...], mission: Mission | None
 ) -> Stopped:
     """The answer to a stop, for these robots. A driver knows of no mission."""
-    names = config.scenario.names
+    names = mission.names if mission else config.scenario.names
     return Stopped(
         run=config.run,
         fleet=names,
@@ -46,9 +50,12 @@ class Member(Machine):
         super().__init__(config)
         self.incarnation = incarnation
         self.control = Control()
-        self.wishes = Wishes()
+        # Robots that have no start must say where they stand before anything else.
+        self.wishes = self.granted.new_round() if self.mission.retired else self.granted
         self.liveness = Liveness(config.silence)
         self._deaf_at = self._judged_at = -math.inf
+        self._rumour = 0, -math.inf  # A mission that a node which is no member has spoken of; when.
+        self._new_map: Edit | None = None
 
     @property
     def pending(self) -> bool:
@@ -56,21 +63,32 @@ class Member(Machine):
         return self.wishes.version > self.mission.id
 
     @property
+    def open_wishes(self) -> Wishes:
+        """What it repeats. Wishes that have been granted travel with their mission."""
+        return self.wishes if self.pending else NO_WISHES
+
+    @property
     def frozen(self) -> bool:
-        """Whether robots stop for it where they are, and do not first catch up with each other."""
-        wishes, granted = self.wishes, self.granted
-        if self.config.lookahead:
+        """Whether robots vote for it from where they are, and do not first catch up."""
+        if self.config.lookahead or not self.pending:
             return self.pending  # Catching up could take minutes.
-        # Robots cannot catch up past one that is dead, or out of the roster.
-        return wishes.round > granted.round or wishes.robot_stamps != granted.robot_stamps
+        # Robots cannot catch up past one that is dead or held up, or out of the roster.
+        return self.wishes.beside_targets != self.granted.beside_targets
 
     def roster(self) -> list[int]:
         """The robots of the wished mission. Each must agree to it."""
-        retired = set(self.wishes.retired)
-        return [robot for robot in range(len(self.names)) if robot not in retired]
+        out = self.wishes.out
+        return [robot for robot, name in enumerate(self.names) if name not in out]
 
     def leaving(self) -> list[int]:
-        return [robot for robot in self.wishes.retired if robot not in self.mission.retired]
+        return [robot for robot in self.mission.active if self.names[robot] in self.wishes.out]
+
+    def invited(self) -> list[str]:
+        return [entry.name for entry in self.wishes.roster if entry.standing == Standing.INVITED]
+
+    def follow_map(self, closed: Sequence[Cell], misfit: str = "") -> None:
+        """A new map has obstacles on these cells, or else cannot be followed for that reason."""
+        self._new_map = Edit(Layer.WALLS, 0, Action.REPLACE, tuple(closed), misfit=misfit)
 
     def receive(self, message: Incoming, now: float) -> None:
         if not isinstance(message, Stop):
@@ -94,13 +112,24 @@ class Member(Machine):
         who, name = OPERATOR, "the synchronizer"
         if not isinstance(message, Release):
             who, name = message.robot, message.name
-            if not self.config.fits([who]) or self.names[who] != name:
-                self.drop("unknown robot", now, f"dropped a message of unknown robot {name!r}")
+            if not self.mission.knows([who]) or self.names[who] != name:
+                self._on_stranger(message, now)
                 return False
         if not self._hear(who, name, message.incarnation, now):
             return False
         self.refused.pop(name, None)
         return self._follow(message.control, message.wishes, now)
+
+    def _on_stranger(self, message: Report | Peer, now: float) -> None:
+        if message.mission > self.mission.id:  # It has joined in a mission that is unknown here.
+            self._rumour = message.mission, now
+            self._send_mission(OPERATOR, now)  # Showing the old one draws the new.
+        else:
+            self.drop("unknown robot", now, f"dropped a message of unknown robot {message.name!r}")
+
+    def _has_heard_of_newer_mission(self, now: float) -> bool:
+        mission, heard_at = self._rumour
+        return mission > self.mission.id and now - heard_at <= self.config.silence
 
     def _hear(self, who: int, name: str, incarnation: int, now: float) -> bool:
         voice = self.liveness.hear(who, incarnation, now)
@@ -112,7 +141,7 @@ class Member(Machine):
 
     def _follow(self, control: Control, wishes: Wishes, now: float) -> bool:
         self.control = self.control.merge(control)
-        if wishes != self.wishes and not self.config.wishes_fit(wishes):
+        if wishes is not NO_WISHES and wishes != self.wishes and not self.config.wishes_fit(wishes):
             self.drop("malformed", now, "dropped wishes that do not fit this scenario")
             return False
         self.wishes = self.wishes.merge(wishes)
@@ -151,21 +180,59 @@ class Member(Machine):
     def _review_roster(self, overdue: Sequence[int], now: float) -> None:
         """Retire the robots that are `overdue`, and drop what can never be agreed."""
         if overdue and not self._roster_fault([r for r in self.roster() if r not in overdue]):
-            self.wishes = self.wishes.with_roster(overdue, retired=True)
-        if not self.pending:
-            return
-        roster = self.roster()
-        if fault := self._roster_fault(roster):
-            self._drop_wish(self.leaving(), "retire", fault)
-        returning = [robot for robot in roster if robot in self.mission.retired]
+            self.wishes = self.wishes.with_roster(self._named(overdue), Standing.RETIRED)
+        returning = [r for r in self.mission.retired if self._is_asked_in(r)]
         if gone := [robot for robot in returning if self.liveness.fell_silent(robot, now)]:
-            self._drop_wish(gone, "readmit", "it has fallen silent")
+            self._drop_entry(gone, "it has fallen silent")
+        if self.pending and (fault := self._roster_fault(self.roster())):
+            self._drop_leaving(self.leaving(), fault)
 
-    def _drop_wish(self, robots: Iterable[int], verb: str, reason: str) -> None:
-        robots = list(robots)
-        names = " and ".join(self.names[robot] for robot in robots)
-        wishes = self.wishes.with_roster(robots, retired=verb != "retire")
-        self.wishes = wishes.with_dropped(f"dropped the request to {verb} {names}: {reason}")
+    def _is_asked_in(self, robot: int) -> bool:
+        """Robots without a start are in from the beginning, and the fleet waits for them."""
+        standing = self.wishes.entry(self.names[robot]).standing
+        return standing in (Standing.IN, Standing.INVITED) and self.mission.number > 0
+
+    def _named(self, robots: Iterable[int]) -> list[str]:
+        return [self.names[robot] for robot in robots]
+
+    def _drop_leaving(self, robots: Sequence[int], reason: str) -> None:
+        names = self._named(robots)
+        if names:
+            removing = all(self.wishes.entry(n).standing == Standing.REMOVED for n in names)
+            self._drop_wish(names, Standing.IN, "remove" if removing else "retire", reason)
+
+    def _drop_entry(self, robots: Sequence[int], reason: str) -> None:
+        for robot in robots:
+            removed = robot in self.mission.removed
+            standing = Standing.REMOVED if removed else Standing.RETIRED
+            self._drop_wish(
+                [self.names[robot]], standing, "admit" if removed else "readmit", reason
+            )
+
+    def _drop_wish(self, names: Sequence[str], before: Standing, verb: str, reason: str) -> None:
+        text = f"dropped the request to {verb} {' and '.join(names)}: {reason}"
+        self.wishes = self.wishes.with_roster(names, before).with_dropped(text)
+
+    def _review_map(self) -> None:
+        """For a node that has the fleet's mission, so that it can tell what is new."""
+        walls, new = self.wishes.layer(Layer.WALLS), self._new_map
+        self._new_map = None
+        if new and new.misfit:
+            new = new._replace(cells=walls.cells)
+        if new and (new.cells, new.misfit) != (walls.cells, walls.misfit):
+            self.wishes = self.wishes.with_edit(new)
+        if self.wishes.misfit and not self.control.stopped:
+            self.control = self.control.merge(Control(stops=self.control.stops + 1))
+
+    def _review_obstacle(self, robot: Report | Peer, heard: Mapping[int, Report | Peer]) -> None:
+        """Close the cells of what has held a robot up, unless that is another of the fleet."""
+        if not (robot.sight and robot.sight[0].obstacle) or robot.mission != self.mission.id:
+            return
+        others = [heard[r] for r in self.mission.active if r != robot.robot and r in heard]
+        grid, lane = self.config.scenario.grid, robot.place.lane().path
+        cells = obstructed_cells(grid, self.config.geometry, lane, robot.sight[0], others)
+        if new := sorted(filter(grid.is_free, cells - self.wishes.closed)):
+            self.wishes = self.wishes.with_edit(Edit(Layer.OBSTRUCTED, 0, Action.ADD, tuple(new)))
 
     def _conclude(
         self,
@@ -179,23 +246,24 @@ class Member(Machine):
 
         It begins at `at_step`, or else at the furthest robot's step.
         """
-        leaving = self.leaving()
+        leaving, mission, wishes = self.leaving(), self.mission, self.wishes
         if fault := self._roster_fault(list(votes)):
-            self._drop_wish(leaving, "retire", fault)
+            self._drop_leaving(leaving, fault)
             return
-        if unknown := [r for r in leaving if not agreement.is_known(self.mission, r, sightings)]:
-            self._drop_wish(unknown, "retire", UNKNOWN_PLACE)
+        if unknown := [r for r in leaving if not agreement.is_known(mission, r, sightings)]:
+            self._drop_leaving(unknown, UNKNOWN_PLACE)
             return
-        places = agreement.last_places(sightings)
-        steps = [vote.step for robot, vote in votes.items() if robot not in self.mission.retired]
-        furthest = max([self.mission.first_step, *steps, *(p.step for p in places.values())])
-        first_step = furthest if at_step is None else at_step
-        grid, wishes = self.config.scenario.grid, self.wishes
-        self._begin(
-            agreement.next_mission(grid, self.mission, wishes, first_step, votes, places),
-            wishes,
-            now,
-        )
+        grid, places = self.config.scenario.grid, agreement.last_places(sightings)
+        if misplaced := agreement.misplaced(grid, mission, wishes, votes, places):
+            robot = max(misplaced)
+            if self._is_asked_in(robot):
+                self._drop_entry([robot], misplaced[robot])
+            return
+        steps = [vote.step for robot, vote in votes.items() if robot not in mission.retired]
+        furthest = max([mission.first_step, *steps, *(p.step for p in places.values())])
+        last_step = furthest if at_step is None else at_step
+        following = agreement.next_mission(grid, mission, wishes, last_step, votes, places)
+        self._begin(following, wishes, now)
         self._send_mission(sender, now, news=True)
 
 

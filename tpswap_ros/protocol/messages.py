@@ -9,7 +9,7 @@ from __future__ import annotations
 from enum import IntEnum
 from typing import NamedTuple
 
-from tpswap_ros.protocol.agreement import Sighting
+from tpswap_ros.protocol.agreement import Sighting, Vote
 from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.control import Control
 from tpswap_ros.protocol.operator.wishes import Wishes
@@ -21,6 +21,7 @@ from tpswap_ros.world.spots import Spot
 # Senders that are no robot.
 OPERATOR = -1  # The synchronizer, or a console.
 RANGE_FILTER = -2
+NEWCOMER = -3  # A robot that has no row in the mission yet.
 
 NO_ORDER = (-1, -1)
 # So begins the fault of a robot that has an emergency stop, until its base is known to obey.
@@ -34,7 +35,7 @@ class RobotPhase(IntEnum):
     LOCATING = 1  # It has its state, and checks that its body agrees.
     WORKING = 2
     LOST = 3  # Its state is gone. It finds its cell, and asks for a new mission from there.
-    RETIRED = 4
+    RETIRED = 4  # It is out of the fleet, for whatever reason.
 
 
 WITH_STATE = (RobotPhase.LOCATING, RobotPhase.WORKING)
@@ -109,6 +110,26 @@ class Delivery(NamedTuple):
     group: Group
 
 
+class Point(NamedTuple):
+    x: float
+    y: float
+
+
+class Sight(NamedTuple):
+    position: Point
+    obstacle: tuple[Point, ...] = ()
+    covered: tuple[Cell, ...] = ()
+
+
+class Application(NamedTuple):
+    run: str
+    setup: Setup
+    name: str
+    mission: int
+    cells: tuple[Cell, ...]
+    fault: str
+
+
 class Report(NamedTuple):
     """With the fields that the reports of one `ReportMoves` request share."""
 
@@ -129,8 +150,8 @@ class Report(NamedTuple):
     ready: bool
     resting: bool
     parked: bool
-    claim: Cell
-    agreed: bool
+    vote: tuple[Vote, ...]
+    sight: tuple[Sight, ...]
     fault: str
     warning: str
     metres: float
@@ -200,9 +221,9 @@ class Peer(NamedTuple):
     overdue: tuple[int, ...]
     control: Control
     wishes: Wishes
-    agreed: bool
-    claim: Cell
+    vote: tuple[Vote, ...]
     sightings: tuple[Sighting, ...]
+    sight: tuple[Sight, ...]
     waiting_for: tuple[int, ...]
     fault: str
     warning: str
@@ -258,11 +279,6 @@ class Trace(NamedTuple):
         return list(map(Visit, *columns))
 
 
-class Point(NamedTuple):
-    x: float
-    y: float
-
-
 class DriveOrder(NamedTuple):
     run: str
     setup: Setup
@@ -277,6 +293,9 @@ class DriveOrder(NamedTuple):
     resumed: bool
     revoked: bool
     running: bool
+    entering: bool
+    dismissed: bool
+    watch: tuple[Cell, ...]
     stops: int
     resets: int
 
@@ -304,12 +323,17 @@ class DriveStatus(NamedTuple):
     spot: tuple[Spot, ...] = ()
     metres: float = 0.0
     seconds: float = 0.0
+    position: tuple[Point, ...] = ()
+    dismissed: bool = False
+    held_up: bool = False
+    covered: tuple[Cell, ...] = ()
+    clear: tuple[Cell, ...] = ()
 
 
 # What a machine can be given, and what it can hand over to be sent.
 Incoming = (
     Notice | Stop | RobotState | Group | Report | Release | Moves | Positions | Peer | Request
-) | (Trace | DriveStatus)
+) | (Application | Trace | DriveStatus)
 Outgoing = (
     Notice | Stopped | RobotState | Delivery | Report | Release | Moves | Positions | Peer | Request
-) | (Visit | Command)
+) | (Application | Visit | Command)

@@ -4,7 +4,8 @@
        |            |             |           LOCATING, one that it has not to JOINING, and
        +----------> LOST <--------+           one without it to RETIRED.
 
-A mode adds how it joins, and how it agrees a step with the others.
+A newcomer is JOINING until a mission has its name. A mode adds how a robot joins, and how it
+agrees a step with the others.
 """
 
 from __future__ import annotations
@@ -12,14 +13,19 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Sequence
 
-from tpswap_ros.protocol.agreement import Vote
+from tpswap_ros.protocol.agreement import Vote, first_place
+from tpswap_ros.protocol.ballot import vote_under_way
+from tpswap_ros.protocol.candidacy import Candidacy
 from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.control import Control
-from tpswap_ros.protocol.driver_link import DriverLink
+from tpswap_ros.protocol.driver_link import DriverLink, Terms
+from tpswap_ros.protocol.floor_watch import FloorWatch
 from tpswap_ros.protocol.member import Member
 from tpswap_ros.protocol.messages import (
+    NEWCOMER,
     NO_ORDER,
+    Application,
     Command,
     DriveOrder,
     DriveStatus,
@@ -31,7 +37,7 @@ from tpswap_ros.protocol.operator.wishes import Wishes
 from tpswap_ros.protocol.walk import Walk
 from tpswap_ros.solvers.base import State
 from tpswap_ros.world.grid import NO_CELL
-from tpswap_ros.world.mission import Mission
+from tpswap_ros.world.mission import Manner, Mission
 from tpswap_ros.world.spots import Spot
 
 # At most this many seconds between orders, as they are the driver's sign of life.
@@ -41,16 +47,19 @@ ORDER_PERIOD = 0.2
 class Robot(Member):
     """It has a `walk` in the phases LOCATING and WORKING."""
 
-    def __init__(self, config: FleetConfig, robot: int, incarnation: int) -> None:
+    def __init__(self, config: FleetConfig, name: str, incarnation: int) -> None:
         super().__init__(config, incarnation)
-        self.robot, self.name = robot, self.names[robot]
+        self.name, self.robot = name, NEWCOMER
         self.phase = RobotPhase.JOINING
         self.walk: Walk | None = None
         self.body = DriverLink(config)
-        self.vote: Vote | None = None  # While it stands still for the wished mission.
-        self._voted = -1  # The newest version that it has voted for.
-        self._last_known = self._first_place()  # Where it is, while it has no walk.
+        self.vote: Vote | None = None  # For the wished mission.
+        self._voted = -1  # The newest version that it has voted for,
+        self._cast: Vote | None = None  # and how, in this mission.
+        self._candidacy = Candidacy(config, name, self.body)
+        self._floor_watch = FloorWatch(config.obstacle_memory)
         self._ordered: DriveOrder | None = None
+        self._find_itself()
 
     @property
     def place(self) -> Place:
@@ -69,12 +78,12 @@ class Robot(Member):
         """Why its base must stand still this instant, or nothing."""
         if reason := self.control.why_still():
             return reason
-        if self.robot in self.wishes.retired:
-            return "retired"
-        if self.phase is RobotPhase.RETIRED and self.control.paused:
-            return "retired until the fleet runs"
-        if self._lags():
+        if self.name in self.wishes.out or self.robot == NEWCOMER:
+            return "out of the fleet"
+        if self._lags() and self._voted <= self.mission.id:
             return "it has missed a change of mission"
+        if self._is_diverted():
+            return "it changes its course once the fleet goes on"
         if self.liveness.twins(now):
             return "two nodes share one identity"
         cut_off = self.config.physical and not self._in_contact(now)
@@ -84,29 +93,65 @@ class Robot(Member):
     def waiting_for(self, now: float) -> str:
         """Whom it waits for and why, or nothing."""
 
+    def _is_diverted(self) -> bool:
+        """Whether it is to go where it was not released to, in a mission that may be replaced."""
+        if self._cast and self._cast.manner == Manner.TURNS_BACK:
+            return True
+        if self.walk is None or self.walk.approach in (Manner.STANDS, Manner.GOES_ON):
+            return False
+        return self.pending or not self.control.allows(self.mission.id, self.mission.first_step)
+
     def _receive(self, message: Incoming, now: float) -> None:
         if isinstance(message, DriveStatus):
             self.body.hear(message, now)
             self.control = self.control.merge(Control(message.stops, message.resets))
+        elif self.robot != NEWCOMER:
+            self._hear_fleet(message, now)
 
     def _vouches_for(self, now: float) -> tuple[str, ...]:
         return () if self.body.stop_fault(self.control, now) else (self.name,)
 
     def _poll(self, now: float) -> None:
+        if self.robot != NEWCOMER:
+            self._take_part(now)
+        if self.robot == NEWCOMER or self.phase is RobotPhase.RETIRED:
+            self._apply(now)
+        if self.config.physical:
+            self._order_driver(now)
+
+    def _take_part(self, now: float) -> None:
         if self.phase is RobotPhase.JOINING:
             self._join(now)
         if self.phase is RobotPhase.LOCATING and self.walk:
             self._locate(self.walk)
         if self.phase is RobotPhase.WORKING and self.walk:
             self._work(self.walk, now)
+        if self.phase is RobotPhase.WORKING and not self.pending:
+            self._review_floor(now)
+        if self.phase is RobotPhase.RETIRED and not self._lags():
+            self._review_candidacy(now)
         self._update_vote(now)
         self._speak(now)
-        if self.config.physical:
-            self._order_driver(now)
+
+    def _find_itself(self) -> None:
+        """A newcomer's row may differ in a mission that replaces the first to have it."""
+        mission = self.mission
+        row = mission.names.index(self.name) if self.name in mission.names else NEWCOMER
+        if row != self.robot:
+            self.robot, self.phase = row, RobotPhase.JOINING
+        starts = self.config.scenario.starts
+        if not 0 <= row < len(starts) or starts[row] == NO_CELL:
+            self.body.join(under_way=True)  # Its driver has no start to take it to be on.
+        cell = NO_CELL if row == NEWCOMER else mission.cells[row]
+        self._last_known = Place.at(mission.first_step, cell)  # While it has no walk.
+        self._watched = tuple(sorted({*mission.obstructed, *mission.parked_on}))
+        if cell != NO_CELL:
+            self._candidacy.last_cell = cell
 
     def _begin(self, mission: Mission, granted: Wishes, now: float) -> None:
         super()._begin(mission, granted, now)
-        self.walk, self.vote, self._last_known = None, None, self._first_place()
+        self.walk = self.vote = self._cast = None
+        self._find_itself()
         if self._voted > mission.id:
             self.wishes = self.wishes.new_round()  # Its vote was for a successor of the old one.
         if self._voted < mission.id and mission.first_step > 0:
@@ -116,7 +161,7 @@ class Robot(Member):
         if self.robot in mission.retired:
             self.phase = RobotPhase.RETIRED
         elif self._voted >= mission.id:
-            self._take_up(mission.first_step, [self._first_state()])
+            self._take_up_mission()
         else:
             self.phase = RobotPhase.JOINING
 
@@ -126,6 +171,11 @@ class Robot(Member):
             self.wishes = self.wishes.new_round()  # It may have voted before its restart.
         if self.robot in self.mission.retired:
             self.phase = RobotPhase.RETIRED
+
+    def _take_up_mission(self, state: State | None = None) -> Walk:
+        """From its beginning. `state` is that of the first step."""
+        place, state = first_place(self.mission, self.robot), state or self._first_state()
+        return self._take_up(place.step, [state._replace(cell=cell) for cell in place.path])
 
     def _take_up(self, step: int, states: Sequence[State]) -> Walk:
         solver = self.config.mission_solver(self.mission).solver
@@ -146,8 +196,8 @@ class Robot(Member):
             if not walk.take_over(self.body, lane):
                 self._lose_state(walk.place)
                 return
-            if walk.moving and lane.key != NO_ORDER:
-                measured_at = lane.first_step
+            if walk.moving and lane.key[0] == self.mission.id and lane.origin != lane.goal:
+                measured_at = self.body.rest_of(lane).step
         self.phase = RobotPhase.WORKING
         self._outbox.append(walk.visit())
         while walk.step < measured_at:
@@ -155,6 +205,8 @@ class Robot(Member):
 
     def _release(self, walk: Walk, cleared: int) -> None:
         """Let the body go up to the step that is `cleared`, as far as the operator allows."""
+        if walk.approach in (Manner.TURNS_BACK, Manner.ENTERS):
+            return
         step = min(cleared, walk.place.lane().last_step)
         if self.config.lookahead:
             # In lockstep a pause holds back the decisions. Here those may be far ahead already.
@@ -164,6 +216,8 @@ class Robot(Member):
             walk.release(self.body, step)
 
     def _follow_body(self, walk: Walk, now: float) -> None:
+        if self._votes_under_way(walk):
+            return  # It gives up no cell, as it may yet have to turn back.
         while walk.moving and self.body.there(now, (self.mission.id, walk.step + 1)):
             self._arrive(walk)
 
@@ -171,40 +225,89 @@ class Robot(Member):
         walk.arrive()
         self._outbox.append(walk.visit())
 
+    def _review_floor(self, now: float) -> None:
+        first_cell = self.mission.cells[self.robot]
+        has_left = self.step > self.mission.first_step and self.place.cell != first_cell
+        if has_left and first_cell in self.granted.closed:
+            # It was left open for this robot. Whoever hears that it is clear hears this too.
+            self.wishes = self.wishes.new_round()
+        elif self.config.physical and self._in_contact(now):
+            covered, clear = self.body.seen
+            self.wishes = self._floor_watch.review(self.mission, self.wishes, covered, clear, now)
+
+    def _review_candidacy(self, now: float) -> None:
+        if self._cast is None or self._voted != self.wishes.version:
+            self.wishes = self._candidacy.review(self.mission, self.robot, self.wishes, now)
+        elif self._candidacy.has_left(self._cast):
+            self.wishes = self.wishes.new_round()
+
+    def _apply(self, now: float) -> None:
+        """Say where it stands, so that an operator can admit it."""
+        self.body.dismiss()
+        if self._due("application", now):
+            run, setup, stance = self.config.run, self.config.setup, self._candidacy.stance(now)
+            self._outbox.append(Application(run, setup, self.name, self.mission.id, *stance))
+
     def _update_vote(self, now: float) -> None:
         self.vote = None
-        if not self.pending or self.robot in self.wishes.retired or self._lags():
+        if not self.pending or self.name in self.wishes.out or self._lags():
             return
-        if self.phase is RobotPhase.WORKING and self.walk and self._may_vote(self.walk, now):
-            self.vote = Vote(self.walk.step, self.walk.state.cell, self.walk.claim)
-        elif self.phase in (RobotPhase.LOST, RobotPhase.RETIRED):
+        if self._cast and self._cast.way and self._voted == self.wishes.version:
+            self.vote = self._cast  # Its body has moved on since, and its word must not.
+        elif self.phase is RobotPhase.WORKING and self.walk:
+            self.vote = self._vote_from(self.walk, now)
+        elif self.phase is RobotPhase.LOST:
             self.vote = self._vote_where_found(now)
+        elif self.phase is RobotPhase.RETIRED:
+            self.vote = self._candidacy.vote(self.mission, now)
         if self.vote is not None:
-            self._voted = self.wishes.version
+            self._voted, self._cast = self.wishes.version, self.vote
+
+    def _votes_under_way(self, walk: Walk) -> bool:
+        if not (self.config.physical and self.frozen):
+            return False
+        if walk.approach == Manner.ENTERS:
+            return True
+        return self.body.has_been_measured and bool(walk.place.until(walk.released).moves())
+
+    def _vote_from(self, walk: Walk, now: float) -> Vote | None:
+        if not self._votes_under_way(walk):
+            stands = self._may_vote(walk, now)
+            return Vote(walk.step, walk.state.cell, walk.claim) if stands else None
+        lane = walk.place.until(walk.released)
+        if walk.approach == Manner.ENTERS:
+            return Vote(lane.step, lane.path[-1], walk.claim, Manner.ENTERS, lane.path[:-1])
+        return self._vote_on(lane, self.mission.id, walk.claim_at(walk.released))
+
+    def _vote_on(self, lane: Place, mission: int, claim: int = NO_CELL) -> Vote:
+        """`lane` is what is left of an order of that mission."""
+        ahead = [lane.cell_at(s) for s in lane.moves() if not self.body.has_passed((mission, s))]
+        return vote_under_way(lane, ahead, claim, self.wishes, self.granted)
 
     def _vote_where_found(self, now: float) -> Vote | None:
-        """A robot without a state ends the move that its body was making, and votes from there."""
+        """A robot without a state votes from the lane that its driver is on."""
         known, body = self._last_known, self.body
         if not self.config.physical:
-            return Vote(known.step, known.cell, NO_CELL)
+            return Vote(known.step, known.cell)
         lane = body.whereabouts(known.cell)
         if lane is None:
             return None
         if lane.key == NO_ORDER:
             # No step has this key, so no later incarnation takes it for one that was reached.
-            lane = lane._replace(key=(self.mission.id, self.mission.first_step - 1))
-        body.lane = lane
-        mission, step = lane.key
+            lane = lane._replace(key=(self.mission.id, -1))
+        body.lane, mission = lane, lane.key[0]
         if mission >= self.wishes.version:
             # The driver remembers a mission that the fleet does not, and must obey the next.
             self.wishes = self.wishes.new_round(beyond=mission)
-        if not body.there(now):
+        rest = body.rest_of(lane)
+        if not (body.there(now) or (body.has_been_measured and rest.moves())):
             return None
-        if mission != self.mission.id:
-            return Vote(known.step_in(lane.goal), lane.goal, NO_CELL)
-        if self._voted < self.wishes.version and self.phase is RobotPhase.LOST:
-            self._trace(lane.place)
-        return Vote(max(step, known.step_in(lane.goal)), lane.goal, NO_CELL)
+        step = known.step_in(rest.cell)
+        if mission == self.mission.id:
+            step = max(step, rest.step)
+            if self._voted < self.wishes.version:
+                self._trace(lane.place.until(rest.step))
+        return self._vote_on(rest, mission)._replace(step=step)
 
     def _trace(self, place: Place) -> None:
         """Its body may have passed these cells while no node was there to say so."""
@@ -222,16 +325,18 @@ class Robot(Member):
         running = control.allows(mission, self.step)
         # Parking is the end of the step that has brought it there.
         spot = self._spot() if control.allows(mission, max(self.step - 1, 0)) else None
-        order = self.body.order(self.hindrance(now), running, control, spot)
+        entering = self.walk is not None and self.walk.approach == Manner.ENTERS
+        terms = Terms(self.hindrance(now), running, entering, spot, self._watched)
+        order = self.body.order(terms, control)
         if order and self._due("order", now, order != self._ordered, ORDER_PERIOD):
             self._outbox.append(Command(self.robot, order))
         self._ordered = order
 
-    def _first_place(self) -> Place:
-        return Place.at(self.mission.first_step, self.mission.cells[self.robot])
-
     def _first_state(self) -> State:
         return self.config.mission_solver(self.mission).first_state(self.robot)
+
+    @abstractmethod
+    def _hear_fleet(self, message: Incoming, now: float) -> None: ...
 
     @abstractmethod
     def _join(self, now: float) -> None:

@@ -4,7 +4,8 @@ Invariants:
 - `step <= released <= decided`: the body has reached the first, is let go up to the second, and
   the robot knows its states up to the third.
 - Each state comes from the states of its whole group a step earlier, and from nothing else.
-- What is released lies on `place.lane()`, and is never taken back.
+- What is released lies on `place.lane()`, and is not taken back within the mission.
+- Steps before the mission's first are the robot's approach. They were released in the last one.
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ from tpswap_ros.protocol.messages import NO_ORDER, Visit
 from tpswap_ros.solvers.base import Solver, State
 from tpswap_ros.world.distances import NO_TARGET
 from tpswap_ros.world.grid import NO_CELL, Cell
-from tpswap_ros.world.mission import Mission
+from tpswap_ros.world.mission import Manner, Mission
 
 
 class Walk:
@@ -55,8 +56,18 @@ class Walk:
         return self.decided + self.step
 
     @property
+    def approach(self) -> int:
+        """The manner of its approach, while that lasts."""
+        if self.step >= self._mission.first_step:
+            return Manner.STANDS
+        return self._mission.approach(self.state.robot).manner
+
+    @property
     def claim(self) -> Cell:
-        target = self.state.target
+        return self.claim_at(self.step)
+
+    def claim_at(self, step: int) -> Cell:
+        target = self.state_at(step).target
         return NO_CELL if target == NO_TARGET else self._mission.targets[target]
 
     @property
@@ -105,10 +116,26 @@ class Walk:
                 return False
             body.confirm_start()
             body.lane, self.released = lane, step
+        elif self.approach != Manner.STANDS:
+            return self._take_over_approach(body, lane)
         elif lane.goal == place.cell and body.finished(lane):
             body.lane = LaneOrder(here, place.cell, place.cell)
         elif lane.key == NO_ORDER and lane.goal in place.lane().path:
             self.release(body, place.step_in(lane.goal))  # Its driver was restarted too.
         else:
             return False
+        return True
+
+    def _take_over_approach(self, body: DriverLink, lane: LaneOrder) -> bool:
+        """The driver gets the approach as an order of this mission, and need not stop for that."""
+        mission, entering = self._mission, self.approach == Manner.ENTERS
+        approach = self.place.until(mission.first_step)
+        # A driver that was restarted may have given up some of these cells before.
+        remembers = NO_ORDER < lane.key < (mission.id, -1)
+        if lane.goal not in approach.path or not (entering or remembers):
+            return False
+        order = LaneOrder.along(mission.id, approach)
+        body.confirm_start()
+        body.lane = LaneOrder(order.key, order.goal, order.goal) if entering else order
+        self.released = mission.first_step
         return True

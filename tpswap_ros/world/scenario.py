@@ -52,7 +52,7 @@ class Scenario:
         """Sources ("file:line") and points (as stated in metres) are for the error messages."""
         if len(starts) == 0:
             raise InputError("a scenario needs at least one robot")
-        start_cells = _place(grid, "start", starts, start_sources, start_points)
+        start_cells = place_cells(grid, "start", starts, start_sources, start_points)
         target_cells = place_targets(grid, targets, start_cells, target_sources, target_points)
         if names is None:
             names = [f"robot_{robot}" for robot in range(len(starts))]
@@ -88,10 +88,10 @@ def place_targets(
             f"{len(targets)} targets on {grid.size} cells are too many for the distance tables: "
             f"the limit is {most} targets on this map"
         )
-    cells = _place(grid, "target", targets, sources, points, robots)
+    cells = place_cells(grid, "target", targets, sources, points, robots)
     manned = set(grid.parts[list(robots)].tolist())
     for index, cell in enumerate(cells):
-        if grid.parts[cell] not in manned:
+        if robots and grid.parts[cell] not in manned:
             why = why_apart(grid, cell, robots)
             raise InputError(
                 f"{_at(sources, index)}target {grid.label(cell)} is unreachable: "
@@ -100,18 +100,23 @@ def place_targets(
     return cells
 
 
+def is_robot_name(name: str) -> bool:
+    return bool(_NAME.fullmatch(name))
+
+
 def _at(sources: Sequence[str], index: int) -> str:
     return f"{sources[index]}: " if sources else ""
 
 
-def _place(
+def place_cells(
     grid: Grid,
     kind: str,
     places: Sequence[XY],
-    sources: Sequence[str],
-    points: Sequence[Point],
+    sources: Sequence[str] = (),
+    points: Sequence[Point] = (),
     robots: Sequence[Cell] = (),
 ) -> tuple[Cell, ...]:
+    """The places as cells, if they are free and distinct. `kind` names them in errors."""
     if len(places) > MAX_ROBOTS:
         raise InputError(f"{len(places)} {kind}s are above the limit of {MAX_ROBOTS}")
     seen: dict[Cell, int] = {}
@@ -139,7 +144,7 @@ def _check_names(names: Sequence[str], robots: int, sources: Sequence[str]) -> N
     seen: set[str] = set()
     for index, name in enumerate(names):
         what = f"{_at(sources, index)}robot name {name!r}"
-        if not _NAME.fullmatch(name):
+        if not is_robot_name(name):
             raise InputError(
                 f"{what} cannot be a ROS namespace: use up to 64 letters, digits and single "
                 "underscores, starting with a letter, and not 'tpswap'"

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from tpswap_ros.motion.control.driver import Driver
-from tpswap_ros.motion.control.orders import DriveOutput, Order
+from tpswap_ros.motion.control.driver import BEING_MOVED, Driver
+from tpswap_ros.motion.control.lookout import Lookout
+from tpswap_ros.motion.control.orders import DriveOutput, DriveState, Order
 from tpswap_ros.motion.pose import Estimate
+from tpswap_ros.motion.view import View
 from tpswap_ros.protocol.config import FleetConfig, differences
 from tpswap_ros.protocol.control import Control
 from tpswap_ros.protocol.messages import NO_ORDER, DriveOrder, DriveStatus, Point
@@ -18,12 +20,16 @@ class Dispatch:
         self.seeded = False  # Whether the driver took the robot to be on its start.
         self.control = Control()
         self._config = config
+        self._lookout = Lookout(config.scenario.grid, config.geometry)
+        self._watched: tuple[int, ...] = ()
+        self._obstacle: tuple[Point, ...] = ()  # What has held the robot up for too long.
 
     def admit(self, order: DriveOrder) -> bool:
         mismatch = differences(order.setup, self._config.setup)
         self.refusal = mismatch and f"its driver refuses its planner: {mismatch}"
         if not mismatch:
             self.control = self.control.merge(Control(order.stops, order.resets))
+            self._watched = tuple(filter(self._config.scenario.grid.is_free, order.watch))
         return not mismatch
 
     def task(self, order: DriveOrder) -> Order | None:
@@ -40,12 +46,28 @@ class Dispatch:
             running=order.running,
             via=order.via,
             spot=order.spot[0] if order.spot else None,
+            entering=order.entering,
         )
 
+    def look(
+        self, driver: Driver, output: DriveOutput, view: Callable[[], View | None], now: float
+    ) -> None:
+        """After each tick."""
+        held_up = 0 < self._config.obstacle_patience <= driver.blocked_for
+        self._obstacle = tuple(Point(*point) for point in output.obstacle) if held_up else ()
+        self._lookout.look(self._watched, self._obstacle, view, now)
+
     def status(
-        self, driver: Driver, output: DriveOutput, located: Estimate | None, warnings: Sequence[str]
+        self,
+        driver: Driver,
+        output: DriveOutput,
+        estimate: Estimate | None,
+        warnings: Sequence[str],
     ) -> DriveStatus:
-        order, lane = driver.current, [located[0].point] if located else []
+        dismissed = output.state is DriveState.DISMISSED
+        distrusted = output.reason not in ("", BEING_MOVED) if dismissed else output.fault
+        position = [estimate[0].point] if estimate else []
+        order, lane = driver.current, [] if distrusted else position
         if order is not None:
             lane = [order.origin, *order.via, order.goal]
         return DriveStatus(
@@ -62,4 +84,9 @@ class Dispatch:
             spot=(driver.route.parked,) if driver.route.parked else (),
             metres=driver.odometer.metres,
             seconds=driver.odometer.seconds,
+            position=() if dismissed and distrusted else tuple(Point(*point) for point in position),
+            dismissed=dismissed,
+            held_up=bool(self._obstacle) and self._lookout.has_surveyed,
+            covered=self._lookout.covered,
+            clear=self._lookout.clear,
         )

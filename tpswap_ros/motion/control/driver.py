@@ -5,6 +5,7 @@ Invariants:
 - A robot beyond `margin` from its lane moves only straight back, and only where `Recovery` finds
   that safe. One that should stand does so only while the fleet is running.
 - It can always stop within its order. Arrival is measured, and holds until the next.
+- Once it is dismissed it stops the base, and then commands nothing until it has a newer order.
 """
 
 from __future__ import annotations
@@ -25,8 +26,11 @@ from tpswap_ros.world.occupancy import Geometry
 
 Sight = Callable[[], Points | None]
 
+BEING_MOVED = "it is being moved: let it come to rest"
+
 # Seconds that a robot tries to drive or turn to its spot, as the fleet waits for that.
 _PARKING_PATIENCE, _BLOCKED_PATIENCE = 20.0, 3.0
+_LETTING_GO = 1.0  # Seconds of zeros after a dismissal, beyond the base's reaction time.
 
 
 class Driver:
@@ -49,6 +53,9 @@ class Driver:
         self._heard = -math.inf
         self._joined_late = self._driving = False
         self._parking_for = 0.0  # Seconds on the present leg.
+        self.blocked_for = 0.0  # Seconds for which an obstacle has kept it from going on.
+        self._dismissed_for: float | None = None  # Seconds.
+        self._forgotten = (-1, -1)  # The last order before a dismissal.
 
     @property
     def current(self) -> Order | None:
@@ -69,16 +76,30 @@ class Driver:
         current = self.current
         if not order.go:
             self._hold = order.reason or "told to wait"
-        if current is None:
-            self._joined_late = order.sequence != (0, 0) or order.origin != order.goal
-        elif order.sequence < current.sequence:
+        if order.sequence <= self._forgotten or (current and order.sequence < current.sequence):
             return
+        if current is None:
+            at_its_start = order.sequence == (0, 0) and order.origin == order.goal
+            self._joined_late = not (at_its_start or order.entering)
+            self._dismissed_for = None
+        if order.entering:
+            self.recovery.neighbours = {}  # The fleet keeps all cells clear that its body is on.
         if current is None or order.task != current.task:
             self.recovery.way = None
         if order.go:
             self._hold = ""
+        lane = self.route.lane
         self.route.take(order)
+        if self.route.lane is not lane and not self.route.lane.continues(lane):
+            self.blocked_for = 0.0
         self._heard = wall_now
+
+    def dismiss(self) -> None:
+        """The robot is out of the fleet, and may be anywhere by its next order."""
+        if self._dismissed_for is None:
+            self._forgotten = self.current.sequence if self.current else self._forgotten
+            self._dismissed_for, self.route = 0.0, Route(self._settings)
+            self.recovery.on_lane()
 
     def hold(self, reason: str) -> None:
         """Stand still until an order says "go"."""
@@ -99,16 +120,33 @@ class Driver:
         fault = problem or "no pose yet"
         if estimate is not None:
             fault = self._distrust(*estimate, now) or problem
-        if estimate is None or fault:
+        if self._dismissed_for is not None:
+            output, pose = self._let_go(self._dismissed_for, estimate, fault), None
+        elif estimate is None or fault:
             output, pose = DriveOutput.stop(DriveState.FAULT, fault), None
         else:
             output, pose = self._act(estimate, obstacles, now, wall_now), estimate[0]
         self._follower.record(output, pose, now)
         self._driving = bool(output.linear)
-        self.odometer.note(pose, output.moving, self._was_let_go(), now)
+        if output.state is DriveState.BLOCKED:
+            self.blocked_for += 1 / self._settings.control_rate
+        elif output.linear or output.state is DriveState.ARRIVED:
+            self.blocked_for = 0.0
+        self.odometer.note(pose, output.moving, self._was_started(), now)
         return output._replace(arrived=self.route.arrived)
 
-    def _was_let_go(self) -> bool:
+    def _let_go(self, seconds: float, estimate: Estimate | None, fault: str) -> DriveOutput:
+        monitor, settings = self._follower.monitor, self._settings
+        self._dismissed_for = seconds + 1 / settings.control_rate
+        if estimate is not None and not fault:
+            monitor.measured(*estimate)
+        if seconds < _LETTING_GO + settings.reaction_time:
+            return DriveOutput.stop(DriveState.HELD)
+        if fault:
+            return DriveOutput.stop(DriveState.DISMISSED, fault)
+        return DriveOutput.stop(DriveState.DISMISSED, "" if monitor.resting() else BEING_MOVED)
+
+    def _was_started(self) -> bool:
         return self.current is not None and not self._hold
 
     def _distrust(self, pose: Pose, stamp: float, now: float) -> str:

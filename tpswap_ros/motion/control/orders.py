@@ -21,6 +21,7 @@ class Order:
     running: bool = True  # The fleet is not paused, so a robot that stands may steer back.
     via: tuple[Metres, ...] = ()  # Its place at each step between the origin's and the goal's.
     spot: Spot | None = None  # Where to park once it is at the goal. None leaves it as it stands.
+    entering: bool = False  # The robot joins the fleet, and may stand anywhere on the goal's cell.
 
     @property
     def task(self) -> tuple[tuple[int, int], Metres, Metres]:
@@ -61,6 +62,7 @@ class DriveState(Enum):
     STALLED = "stalled"
     UNSERVED = "waiting for Nav2"
     ARRIVED = "arrived"
+    DISMISSED = "out of the fleet"  # The base gets no commands at all, so that a joystick can.
 
 
 _TROUBLED = (
@@ -70,6 +72,7 @@ _TROUBLED = (
     DriveState.BLOCKED,
     DriveState.STALLED,
     DriveState.UNSERVED,
+    DriveState.DISMISSED,
 )
 
 

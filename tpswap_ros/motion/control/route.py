@@ -60,6 +60,8 @@ class Route:
 
     def take(self, order: Order) -> None:
         before, self.order = self.order, order
+        if before is not None and order.sequence[0] != before.sequence[0]:
+            self._renumber(order)
         if before is None or order.task != before.task:
             self._plan(order)
         self._park_if_free()
@@ -95,6 +97,12 @@ class Route:
         self._rest = Lane(place, place)
         self._legs = deque(turn._replace(lane=self._rest) for turn in self._legs)
         self._parking.place, self._parking.shortfall = place, reason
+
+    def _renumber(self, order: Order) -> None:
+        """A new mission takes over a lane with steps of its own. What was passed stays passed."""
+        passed = self.lane.origin
+        if Lane(passed, order.goal).continues(self.lane):
+            self.done = max((s for s, point in _steps(order) if point == passed), default=self.done)
 
     def _plan(self, order: Order) -> None:
         passed = [point for step, point in _steps(order) if self._has_done(step)]

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import json
-from array import array
-from dataclasses import astuple, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from tpswap_ros.formats.files import atomic_write
+from tpswap_ros.nodes.fleet.plan_rows import PlanRows
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.machine import Machine
 from tpswap_ros.protocol.messages import Incoming, Notice, Trace, Visit
-from tpswap_ros.world.grid import NO_CELL, Cell
-from tpswap_ros.world.mission import Mission
+from tpswap_ros.world.grid import NO_CELL, Cell, Grid
+from tpswap_ros.world.mission import Approach, Manner, Mission
 from tpswap_ros.world.plan import Plan
 from tpswap_ros.world.spots import Spot
 
@@ -24,34 +22,32 @@ _MOST_WAITING = 4096
 
 
 class PlanRecorder(Machine):
-    """It only listens. Finished rows go to a file, so a long run takes no memory.
+    """It only listens.
 
     Given the folder of an earlier recorder of the run, it goes on where that one ended.
     """
 
     def __init__(self, config: FleetConfig, folder: Path) -> None:
         super().__init__(config)
-        rows, self._mission_file = folder / "rows", folder / "mission.json"
-        rows.touch()
-        self._file = rows.open("r+b", buffering=0)
-        self._row_bytes = 4 * len(self.names)
+        self._mission_file = folder / "mission.json"
+        if self._mission_file.exists():
+            self.mission = _mission_from_json(self._mission_file.read_text())
+        self._rows = PlanRows(folder, len(self.names))
         self._visits: dict[tuple[int, int], dict[int, int]] = {}  # By mission and step.
         self._later: dict[int, Mission] = {}  # By number.
-        self.step = rows.stat().st_size // self._row_bytes - 1  # The last with every robot's cell.
         if self.step < 0:
-            self._append(list(self.mission.cells))
-        elif self._mission_file.exists():
-            *values, spots = json.loads(self._mission_file.read_text())
-            fields: list[Any] = [tuple(v) if isinstance(v, list) else v for v in values]
-            self.mission = replace(Mission(*fields), spots=tuple(Spot(*spot) for spot in spots))
+            self._rows.append(self.mission.cells)
+
+    @property
+    def step(self) -> int:
+        """The last with every robot's cell."""
+        return self._rows.last_step
 
     def close(self) -> None:
-        self._file.close()
+        self._rows.close()
 
     def plan(self) -> Plan:
-        self._file.seek(0)
-        rows = np.frombuffer(self._file.read((self.step + 1) * self._row_bytes), dtype=np.int32)
-        return Plan(rows.reshape(-1, len(self.names))).trimmed()
+        return Plan(self._rows.cells()).trimmed()
 
     def _on_notice(self, notice: Notice, now: float) -> None:
         # Missions are taken in turn here: the plan needs each, and not just the newest.
@@ -80,42 +76,67 @@ class PlanRecorder(Machine):
                 self._take_up(following)
                 continue
             row = self._row(self.step + 1, following)
-            if NO_CELL in row:
+            if row is None:
                 return
             self._visits.pop((self.mission.id, self.step + 1), None)
-            self._append(row)
+            self._rows.append(row)
 
-    def _row(self, step: int, following: Mission | None) -> list[int]:
+    def _row(self, step: int, following: Mission | None) -> list[Cell] | None:
         heard = self._visits.get((self.mission.id, step), {})
         row = list(self.mission.cells)
         for robot in self.mission.active:
-            row[robot] = heard.get(robot, NO_CELL)
-        if following:
-            for robot, since in enumerate(following.since):
-                if step >= since:
-                    row[robot] = following.cells[robot]  # It stood still until the next mission.
-                elif robot in self.mission.retired:
-                    row[robot] = self._coming_back(robot, following.cells[robot], since - step)
+            if following and step >= following.since[robot]:
+                row[robot] = self._bridge(following, robot)[0]
+            elif robot in heard:
+                row[robot] = heard[robot]
+            else:
+                return None
         return row
 
-    def _coming_back(self, robot: int, end: Cell, steps_left: int) -> Cell:
-        """A retired robot drives to the `end` of its lane just before it is readmitted."""
-        lane = self.mission.lane(robot)
-        return lane[max(lane.index(end) - steps_left, 0) if end in lane else 0]
+    def _bridge(self, following: Mission, robot: int) -> list[Cell]:
+        """A robot's cells from its last step in this mission to its first of the next."""
+        mission, end, approach = self.mission, following.cells[robot], following.approach(robot)
+        before = mission.cells[robot] if robot < len(mission.cells) else NO_CELL
+        if robot in mission.active:
+            if following.since[robot] > mission.first_step:
+                before = approach.way[0] if approach.manner == Manner.GOES_ON else end
+            return _straight(self.config.scenario.grid, before, end) or [before, end]
+        if before == NO_CELL:
+            has_no_start = mission.number == 0 and robot < len(mission.cells)
+            return [end] if has_no_start else [NO_CELL, end]
+        cells = _straight(self.config.scenario.grid, before, end)
+        walked = cells and set(cells) <= set(mission.lane(robot))
+        return cells if walked else [before, NO_CELL, end]
 
-    def _take_up(self, mission: Mission) -> None:
-        # A retired robot may have been traced further than the fleet ever heard of it.
-        self.step = mission.first_step
-        for robot in set(mission.retired) - set(self.mission.retired):
-            for step in range(mission.since[robot], self.step + 1):
-                self._file.seek(step * self._row_bytes + 4 * robot)
-                self._file.write(array("i", [mission.cells[robot]]).tobytes())
-        self._file.truncate((self.step + 1) * self._row_bytes)
-        atomic_write(self._mission_file, json.dumps(astuple(mission)))
-        self.mission = self._later.pop(mission.number)
-        self._visits = {k: row for k, row in self._visits.items() if k > (mission.id, self.step)}
+    def _take_up(self, following: Mission) -> None:
+        """Robots may have been traced further than the fleet ever heard of them."""
+        last = following.first_step
+        self._rows.end_at(last)
+        self._rows = self._rows.widened(len(following.names))
+        for robot, since in enumerate(following.since):
+            cells = self._bridge(following, robot)
+            stood_all_along = robot not in self.mission.active and self.mission.number > 0
+            first = max(since, last - len(cells) + 1) if stood_all_along else since
+            for step in range(first, last + 1):
+                self._rows.correct(step, robot, cells[max(len(cells) - 1 - (last - step), 0)])
+        atomic_write(self._mission_file, json.dumps(asdict(following)))
+        self.mission = self._later.pop(following.number)
+        self._visits = {k: row for k, row in self._visits.items() if k > (following.id, last)}
 
-    def _append(self, row: list[int]) -> None:
-        self.step += 1
-        self._file.seek(self.step * self._row_bytes)
-        self._file.write(array("i", row).tobytes())
+
+def _straight(grid: Grid, here: Cell, there: Cell) -> list[Cell]:
+    """The cells of a straight drive, ends included. None if there is no such."""
+    if NO_CELL in (here, there):
+        return []
+    (x, y), (u, v) = grid.xy(here), grid.xy(there)
+    moves = abs(u - x) + abs(v - y)
+    if not moves:
+        return [here]
+    return [] if x != u and y != v else [*range(here, there, (there - here) // moves), there]
+
+
+def _mission_from_json(text: str) -> Mission:
+    fields: dict[str, Any] = json.loads(text)
+    fields["spots"] = [Spot(*spot) for spot in fields["spots"]]
+    fields["approaches"] = [Approach(r, how, tuple(way)) for r, how, way in fields["approaches"]]
+    return Mission(**{k: tuple(v) if isinstance(v, list) else v for k, v in fields.items()})

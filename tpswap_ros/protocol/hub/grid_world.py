@@ -44,7 +44,7 @@ class GridWorld(RangeFilter):
 
     def _faults(self, moves: Moves) -> list[str]:
         sizes = {len(moves.before), len(moves.after), len(self.names)}
-        if len(sizes) > 1 or not self.config.fits(cells=moves.before):
+        if len(sizes) > 1 or not self.config.fits(moves.before[r] for r in self.mission.active):
             return ["it does not give each robot a cell"]
         if moves.step == self.step + 1 and moves.before != self.cells:
             return ["it does not begin where the robots stand"]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tpswap_ros.protocol.agreement import Basis, Sighting
+from tpswap_ros.protocol.agreement import Basis, Sighting, first_place, within_reach
 from tpswap_ros.protocol.clearance import Clearance, Place, Reservations
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.messages import Moves, Report, RobotPhase
@@ -69,7 +69,7 @@ class Ledger:
         """The step that every body has reached."""
         earliest = max(self._mission.first_step, self.step - 1 - self._config.lookahead)
         steps = (self.reports[r].step if r in self.reports else 0 for r in self._mission.active)
-        return max(earliest, min(steps))
+        return max(earliest, min(steps, default=0))
 
     def leaders(self) -> dict[int, int]:
         """For each robot whose next cell is not clear yet, the robot that has to leave it."""
@@ -92,13 +92,13 @@ class Ledger:
 
     def sighting(self, robot: int) -> Sighting:
         """All that the robot can have reached, with the steps that were released."""
-        first, report = self._mission.first_step, self.reports.get(robot)
+        mission, report = self._mission, self.reports.get(robot)
         if report is None or not self._is_current(robot):
-            unmoved = self.complete and self.step == first
-            place = report.place.lane() if report else Place.at(first, self._mission.cells[robot])
+            unmoved = self.complete and self.step == mission.first_step
+            place = within_reach(mission, report.place) if report else first_place(mission, robot)
             certain = unmoved or not self._config.physical
             return Sighting(robot, Basis.CERTAIN if certain else Basis.GUESS, *place)
-        place = report.place.lane()
+        place = within_reach(mission, report.place)
         if not self._config.physical:
             place = Place.at(self.step, place.cell_at(self.step))  # All move at once.
         elif self.complete:

@@ -35,9 +35,6 @@ class RangeFilter(Machine):
 
     def _on_state(self, message: RobotState, now: float) -> None:
         robot, step = message.robot, message.step
-        if not self.config.fits(robots=(robot,)):
-            self.drop("unknown robot", now, f"dropped a message of unknown robot {robot}")
-            return
         if message.mission > self.mission.id:
             self._send_mission(RANGE_FILTER, now)  # Showing the old one draws the new.
             return
@@ -45,6 +42,9 @@ class RangeFilter(Machine):
             self._send_mission(RANGE_FILTER, now)  # After restarts, no other node may have it.
         if message.mission != self.mission.id or robot in self.mission.retired:
             self.drop("old step", now)
+            return
+        if not self.mission.knows([robot]):
+            self.drop("unknown robot", now, f"dropped a message of unknown robot {robot}")
             return
         state = State(robot, message.cell, message.target, message.priority, message.table)
         if fault := self.config.states_fault(self.mission, [state]):

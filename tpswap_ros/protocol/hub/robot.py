@@ -33,8 +33,8 @@ class HubRobot(Robot):
     to a step once that is released, and the body is at most `lookahead` steps behind it.
     """
 
-    def __init__(self, config: FleetConfig, robot: int, incarnation: int) -> None:
-        super().__init__(config, robot, incarnation)
+    def __init__(self, config: FleetConfig, name: str, incarnation: int) -> None:
+        super().__init__(config, name, incarnation)
         self._front = 0
         self._heard: Release | None = None  # The synchronizer's newest message.
         self._positions: Positions | None = None
@@ -87,20 +87,19 @@ class HubRobot(Robot):
         super()._begin(mission, granted, now)
         self._last_group = self._positions = None
 
-    def _receive(self, message: Incoming, now: float) -> None:
+    def _hear_fleet(self, message: Incoming, now: float) -> None:
         if isinstance(message, Release):
             self._on_release(message, now)
         elif isinstance(message, Group):
             self._on_group(message, now)
         elif isinstance(message, Positions):
             self._on_positions(message)
-        else:
-            super()._receive(message, now)
 
     def _on_release(self, release: Release, now: float) -> None:
         if not self._admit(release, now):
             return
-        if self.config.physical and len(release.cleared) != len(self.names):
+        current = self.config.physical and release.mission == self.mission.id
+        if current and len(release.cleared) != len(self.names):
             self.drop("malformed", now, "dropped a malformed message of the synchronizer")
             return
         old = self._heard
@@ -128,7 +127,7 @@ class HubRobot(Robot):
     def _group_fault(self, group: Group) -> str:
         if group.states and self._own_state(group) is None:
             return "it lacks this robot"
-        if not self.config.fits(cells=group.trail):
+        if not self.config.fits(group.trail):
             return "its trail leaves the map's free cells"
         return self.config.states_fault(self.mission, group.states)
 
@@ -155,9 +154,11 @@ class HubRobot(Robot):
         self._joined()
         first_move = NO_CELL
         if group and own:
-            first_move = self._take_up(group.step, [own]).decide(group.states).cell
+            at_first = group.step == self.mission.first_step
+            walk = self._take_up_mission(own) if at_first else self._take_up(group.step, [own])
+            first_move = walk.decide(group.states).cell
         elif not retired:
-            self._take_up(self.mission.first_step, [self._first_state()])
+            self._take_up_mission()
         self.body.join(max(self._heard.step, self.step) > 0, first_move)
         self._check_step()
 
@@ -168,14 +169,17 @@ class HubRobot(Robot):
         if lane is None:
             return
         self._joined()
-        earlier = [own._replace(cell=cell) for cell in group.trail]
+        last_known, trail = self._last_known, group.trail
+        if group.step - len(trail) == self.mission.first_step:
+            trail = self.mission.approach(self.robot).way + trail
+        earlier = [own._replace(cell=cell) for cell in trail]
         walk = self._take_up(group.step - len(earlier), [*earlier, own])
         walk.decide(group.states)
         in_this_mission = lane.key >= (self.mission.id, self.mission.first_step)
         if in_this_mission and walk.decided >= self._released_step():
             self._locate(walk)
         if self.phase is not RobotPhase.WORKING:
-            self._lose_state(self._first_place())
+            self._lose_state(last_known)
 
     def _check_step(self) -> None:
         """No step is released before this robot has decided it, unless it has forgotten that."""
@@ -251,12 +255,13 @@ class HubRobot(Robot):
         fault = self.body.stop_fault(self.control, now) or fault
         asks = self.phase is RobotPhase.WORKING and self.has_decided
         ready = bool(asks and walk and (walk.moving or self.body.there(now)))
-        place = Place.at(vote.step, vote.cell) if vote and not walk else self.place
+        place = Place.at(vote.step, vote.origin) if vote and not walk else self.place
         met = self._heard.incarnation if self._heard else 0
         # On a grid an arrival is no news to the synchronizer. Only the next move is.
         eventful = self.config.physical or ready or self.pending
         parked = self.parked
-        gist = met, self.mission.id, place, ready, parked, vote, self.wishes, bool(fault)
+        wishes = self.open_wishes
+        gist = met, self.mission.id, place, ready, parked, vote, wishes, bool(fault)
         if not self._due("report", now, news=eventful and gist != self._reported):
             return
         self._reported = gist
@@ -268,7 +273,7 @@ class HubRobot(Robot):
                 incarnation=self.incarnation,
                 met=met,
                 control=self.control,
-                wishes=self.wishes,
+                wishes=wishes,
                 robot=self.robot,
                 name=self.name,
                 phase=self.phase,
@@ -280,8 +285,8 @@ class HubRobot(Robot):
                 ready=ready,
                 resting=walk is not None and walk.resting(walk.state_at(self._front)),
                 parked=parked,
-                claim=walk.claim if walk else NO_CELL,
-                agreed=vote is not None,
+                vote=(vote,) if vote else (),
+                sight=self.body.sight,
                 fault=fault,
                 warning=self.body.warning,
                 metres=metres,

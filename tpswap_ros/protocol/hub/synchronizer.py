@@ -11,6 +11,7 @@ Invariants:
 from __future__ import annotations
 
 from tpswap_ros.protocol.agreement import Basis, Vote
+from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.hub.ledger import Ledger
 from tpswap_ros.protocol.member import UNKNOWN_PLACE
@@ -18,6 +19,7 @@ from tpswap_ros.protocol.messages import (
     OPERATOR,
     RANGE_FILTER,
     WITH_STATE,
+    Application,
     Incoming,
     Notice,
     Positions,
@@ -25,11 +27,11 @@ from tpswap_ros.protocol.messages import (
     Report,
     RobotPhase,
 )
-from tpswap_ros.protocol.operator.fleet_operator import Clock, FleetOperator
+from tpswap_ros.protocol.operator.changes import Clock
+from tpswap_ros.protocol.operator.fleet_operator import FleetOperator
 from tpswap_ros.protocol.operator.wishes import Wishes
 from tpswap_ros.protocol.pace import Pace
 from tpswap_ros.world.check import check_step, find_ring
-from tpswap_ros.world.grid import Cell
 from tpswap_ros.world.mission import Mission
 
 
@@ -58,6 +60,8 @@ class Synchronizer(FleetOperator):
     def _receive(self, message: Incoming, now: float) -> None:
         if isinstance(message, Positions) and message.refusal:
             self.complain(message.refusal, now)
+        elif isinstance(message, Application):
+            self._on_application(message, now)
         elif isinstance(message, Report) and self._admit(message, now):
             self._note(message, now)
             if message.met == self.incarnation:
@@ -71,19 +75,28 @@ class Synchronizer(FleetOperator):
                 self.wishes = self.wishes.new_round()
         if report.mission != self.mission.id:
             self.drop("old step", now)
-        elif not report.path or not self.config.fits(cells=report.path):
+        elif not self._is_well_formed(report):
             self.drop("malformed", now, f"dropped a malformed message of {report.name}")
         else:
-            if report.agreed:
-                vote = Vote(report.step, report.cell, report.claim)
-                self._votes[report.robot] = report.wishes, vote
+            if report.vote:
+                self._votes[report.robot] = report.wishes, report.vote[0]
             if report.phase in WITH_STATE and not self.ledger.note(report):
                 self.drop("old step", now)
+            elif report.phase in WITH_STATE:
+                self._review_obstacle(report, self.latest)
+
+    def _is_well_formed(self, report: Report) -> bool:
+        cells = [cell for vote in report.vote for cell in vote.cells]
+        if report.phase in WITH_STATE:
+            cells += report.path
+        return bool(report.path) and self.config.fits(cells)
 
     def _poll(self, now: float) -> None:
         if self._due("roster", now) and not self._lags(now):
             overdue = [robot for robot in self._overdue(now) if not self._retire_fault(robot)]
             self._review_roster(overdue, now)
+            if self._in_contact(now):
+                self._review_map()
         if self.pending:
             self._count_votes(now)
         if not self.pending and not self.ledger.unready and self._may_release(now):
@@ -93,7 +106,8 @@ class Synchronizer(FleetOperator):
     def _lags(self, now: float) -> bool:
         """Whether a robot in earshot has a newer mission, as after a restart of this node."""
         ahead = (robot for robot, report in self.latest.items() if report.mission > self.mission.id)
-        return not all(self.liveness.silent(robot, now) for robot in ahead)
+        audible = not all(self.liveness.silent(robot, now) for robot in ahead)
+        return audible or self._has_heard_of_newer_mission(now)
 
     def _may_release(self, now: float) -> bool:
         step = self.ledger.step
@@ -127,7 +141,7 @@ class Synchronizer(FleetOperator):
             step=ledger.step,
             cleared=ledger.cleared(),
             control=self.control,
-            wishes=self.wishes,
+            wishes=self.open_wishes,
         )
         if self._due("release", now, news=release != self._said):
             self._said = release
@@ -137,11 +151,7 @@ class Synchronizer(FleetOperator):
 
     def _count_votes(self, now: float) -> None:
         roster, ledger = self.roster(), self.ledger
-        if (
-            len(self._votes) < len(roster)
-            or not all(map(self._has_agreed, roster))
-            or self._lags(now)
-        ):
+        if len(self._votes) < len(roster) or not all(map(self._vote_of, roster)) or self._lags(now):
             return
         votes = {robot: self._completed(robot, self._votes[robot][1]) for robot in roster}
         if not self.frozen and any(vote.step != ledger.step for vote in votes.values()):
@@ -156,12 +166,13 @@ class Synchronizer(FleetOperator):
         if report is None:
             return vote
         if self.config.physical:
-            return vote._replace(step=max(vote.step, report.place.step_in(vote.cell)))
+            return vote._replace(step=max(vote.step, report.place.step_in(vote.origin)))
         seen = self.ledger.sighting(robot)
         return vote._replace(step=seen.step, cell=seen.path[0]) if seen.step >= vote.step else vote
 
-    def _has_agreed(self, robot: int) -> bool:
-        return robot in self._votes and self._votes[robot][0].same_mission(self.wishes)
+    def _vote_of(self, robot: int) -> Vote | None:
+        wishes, vote = self._votes.get(robot, (None, None))
+        return vote if wishes and wishes.same_mission(self.wishes) else None
 
     def _retire_fault(self, robot: int) -> str:
         known = robot in self.mission.retired or self.ledger.sighting(robot).basis == Basis.CERTAIN
@@ -184,9 +195,8 @@ class Synchronizer(FleetOperator):
             return False
         return all(ledger.reports[robot].parked for robot in self.mission.active)
 
-    def _cells(self) -> list[Cell]:
-        reports, mission = self.ledger.reports, self.mission
-        return [reports[r].cell if r in reports else mission.cells[r] for r in mission.active]
+    def _places(self) -> dict[int, Place]:
+        return {robot: report.place for robot, report in self.ledger.reports.items()}
 
     def _queues(self) -> dict[int, str]:
         leaders = self.ledger.leaders()

@@ -3,35 +3,26 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
 
+from tpswap_ros.protocol import agreement
+from tpswap_ros.protocol.agreement import Vote
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.control import Control, EmergencyStop
-from tpswap_ros.protocol.member import Member
 from tpswap_ros.protocol.messages import OPERATOR, STILL_MOVING, Peer, Report, RobotPhase
 from tpswap_ros.protocol.operator import waiting
+from tpswap_ros.protocol.operator.changes import Changes, Clock
+from tpswap_ros.protocol.operator.edits import Layer
 from tpswap_ros.protocol.operator.status import FleetStatus, Phase
-from tpswap_ros.protocol.operator.wishes import Wishes
 from tpswap_ros.world.check import empty_targets
 from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.grid import Cell
-from tpswap_ros.world.scenario import XY, place_targets
-from tpswap_ros.world.spots import Spot
-
-Clock = Callable[[], int]  # The time of day in milliseconds.
 
 
-class FleetOperator(Member):
-    """A request that is wrong raises InputError and changes nothing.
-
-    A request outranks all that this node has heard of. By its `clock` it also outranks earlier
-    ones that have not been heard of here.
-    """
+class FleetOperator(Changes):
+    """A request that is wrong raises InputError and changes nothing."""
 
     def __init__(self, config: FleetConfig, incarnation: int, clock: Clock) -> None:
-        super().__init__(config, incarnation)
+        super().__init__(config, incarnation, clock)
         self.latest: dict[int, Report | Peer] = {}  # What each robot was last heard to say.
-        self._clock = clock
         self._stop: EmergencyStop[int] | None = None
 
     def pause(self) -> None:
@@ -58,42 +49,17 @@ class FleetOperator(Member):
         """End an emergency stop. Nothing moves yet, as no reset may start a machine."""
         if not self.control.stopped:
             raise InputError("there is no emergency stop to reset")
+        if self.wishes.misfit:
+            raise InputError(f"the fleet stays stopped: {self.wishes.misfit}")
         self._stop = None
         self.control = self.control._replace(resets=self.control.stops)
         self._set_pace(paused=True, halted=True)
 
-    def set_targets(self, targets: Sequence[XY], spots: Sequence[Spot] = ()) -> int:
-        """Like each change of mission, it gives the number of the mission that will have it."""
-        return self._ask_for_targets(self._placed(targets), spots)
-
-    def toggle_target(self, x: int, y: int) -> int:
-        grid = self.config.scenario.grid
-        wished = self.wishes if self.wishes.targets_stamp else self.mission
-        others = tuple(cell for cell in wished.targets if grid.xy(cell) != (x, y))
-        added = self._placed([(x, y)]) if others == wished.targets else ()
-        return self._ask_for_targets(others + added, [s for s in wished.spots if s.cell in others])
-
-    def retire(self, name: str) -> int:
-        robot, roster = self._robot(name), self.roster()
-        if robot not in roster:
-            raise InputError(f"{name} is already retired")
-        roster.remove(robot)
-        if fault := self._roster_fault(roster) or self._retire_fault(robot):
-            raise InputError(f"{name} cannot be retired: {fault}")
-        return self._ask(self.wishes.with_roster([robot], retired=True, stamp=self._clock()))
-
-    def readmit(self, name: str, now: float) -> int:
-        robot = self._robot(name)
-        if robot not in self.wishes.retired:
-            raise InputError(f"{name} is not retired")
-        if self.liveness.silent(robot, now):
-            raise InputError(f"{name} cannot be readmitted: {waiting.silence(self, robot, now)}")
-        return self._ask(self.wishes.with_roster([robot], retired=False, stamp=self._clock()))
-
     def status(self, now: float) -> FleetStatus:
-        mission, phase = self.mission, self.phase()
+        mission, wishes, phase = self.mission, self.wishes, self.phase()
         waits = {} if phase == Phase.DONE else self._waits(now)
-        dropped = [self.wishes.dropped] if self.wishes.dropped else []
+        out = mission.retired if mission.number else ()  # Not those that have yet to be placed.
+        reasons = filter(None, [wishes.misfit, wishes.dropped])
         return FleetStatus(
             run=self.config.run,
             state=int(phase),
@@ -103,16 +69,21 @@ class FleetOperator(Member):
             empty_targets=tuple(empty_targets(mission.targets, self._cells())),
             waiting_for=tuple(waits),
             reasons=tuple(waits.values()),
-            retired=tuple(self.names[robot] for robot in mission.retired),
-            problems=(*self.problems(now), *dropped, *waiting.warnings(self, self.latest)),
+            retired=tuple(self.names[robot] for robot in out if robot not in mission.removed),
+            problems=(*self.problems(now), *reasons, *waiting.warnings(self, self.latest)),
             drive_seconds=max((heard.seconds for heard in self.latest.values()), default=0.0),
             drive_metres=sum(heard.metres for heard in self.latest.values()),
+            robots=tuple(self._named(mission.active)),
+            removed=tuple(self._named(mission.removed)),
+            asking=tuple(self.applicants(now)),
+            blocked=tuple(sorted({*mission.blocked, *mission.parked_on})),
+            obstructed=mission.obstructed,
         )
 
     def phase(self) -> Phase:
         if self.control.stopped:
             return Phase.STOPPED
-        if not self.pending and self._done():
+        if not self.pending and self._done() and not (self.invited() or self._obstacle()):
             return Phase.DONE
         if not self._all_present():
             return Phase.STARTING
@@ -132,9 +103,10 @@ class FleetOperator(Member):
         return tuple(heard.name for heard in told if not heard.fault.startswith(STILL_MOVING))
 
     def _all_present(self) -> bool:
-        if len(self.latest) < len(self.mission.active):
+        present = self.mission.active if self.mission.number else range(len(self.names))
+        if len(self.latest) < len(present):
             return False
-        heard = (self.latest.get(robot) for robot in self.mission.active)
+        heard = (self.latest.get(robot) for robot in present)
         return all(message and message.phase != RobotPhase.JOINING for message in heard)
 
     def _note(self, message: Report | Peer, now: float) -> None:
@@ -150,19 +122,30 @@ class FleetOperator(Member):
         """Who holds the fleet up, and why. Where there is a cause, the rest follows from it."""
         waits = waiting.causes(self, self.latest, now)
         if not waits and self.pending:
-            unagreed = [robot for robot in self.roster() if not self._has_agreed(robot)]
-            waits = dict.fromkeys(unagreed, waiting.not_agreed(self.control))
+            waits = self._disagreement()
         named = {self.names[robot]: why for robot, why in (self._queues() | waits).items()}
-        return named if waits else self._step_waits() | named
+        if waits:
+            return named
+        if self._done() and (obstacle := self._obstacle()):
+            return {"an obstacle": obstacle}
+        return self._step_waits() | named | self._invitations(now)
 
-    def _ask_for_targets(self, targets: tuple[Cell, ...], spots: Sequence[Spot]) -> int:
-        wishes = self.wishes.with_targets(targets, self._clock(), tuple(spots))
-        # A paused fleet must not move at all, not even to catch up.
-        return self._ask(wishes.new_round() if self.control.paused else wishes)
+    def _disagreement(self) -> dict[int, str]:
+        roster = self.roster()
+        votes = {robot: vote for robot in roster if (vote := self._vote_of(robot))}
+        if unagreed := [robot for robot in roster if robot not in votes]:
+            return dict.fromkeys(unagreed, waiting.not_agreed(self.control))
+        return agreement.misplaced(self.config.scenario.grid, self.mission, self.wishes, votes, {})
 
-    def _ask(self, wishes: Wishes) -> int:
-        self.wishes = wishes.with_dropped("")
-        return self.mission.number + 1
+    def _invitations(self, now: float) -> dict[str, str]:
+        faults = {name: application.fault for name, application in self.applicants(now).items()}
+        return {n: faults.get(n, "") or "has been admitted, and is joining" for n in self.invited()}
+
+    def _obstacle(self) -> str:
+        """Which one keeps a fleet at rest from a target, in words. Or nothing."""
+        if not self.wishes.cells(Layer.OBSTRUCTED):
+            return ""
+        return waiting.obstacle(self.config.scenario.grid, self.mission, self._cells())
 
     def _set_pace(self, paused: bool, halted: bool = False, until: int = 0) -> None:
         self.control = Control(
@@ -180,23 +163,9 @@ class FleetOperator(Member):
         if self.control.stopped:
             raise InputError("the emergency stop is on: reset it first")
 
-    def _robot(self, name: str) -> int:
-        if name not in self.names:
-            raise InputError(f"there is no robot named {name!r}")
-        return self.names.index(name)
-
-    def _placed(self, targets: Sequence[XY]) -> tuple[Cell, ...]:
-        mission = self.mission
-        grid = self.config.scenario.grid.without(mission.obstacles)
-        return place_targets(grid, targets, [mission.cells[robot] for robot in mission.active])
-
     def _released(self) -> int:
         """The step that the fleet is on its way to, or at."""
         return self._step()
-
-    def _retire_fault(self, robot: int) -> str:
-        """Why this node can tell at once that the robot cannot be retired, or nothing."""
-        return ""
 
     def _queues(self) -> dict[int, str]:
         """The robots that wait behind another, where this node knows that."""
@@ -210,11 +179,8 @@ class FleetOperator(Member):
     def _done(self) -> bool: ...
 
     @abstractmethod
-    def _cells(self) -> list[Cell]:
-        """Where the active robots were last heard to be."""
-
-    @abstractmethod
-    def _has_agreed(self, robot: int) -> bool: ...
+    def _vote_of(self, robot: int) -> Vote | None:
+        """For the present wishes."""
 
     @abstractmethod
     def _step_waits(self) -> dict[str, str]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tpswap_ros.world.grid import Cell
 
@@ -36,6 +37,11 @@ class FleetStatus(NamedTuple):
     since: float = 0.0
     drive_seconds: float = 0.0
     drive_metres: float = 0.0
+    robots: tuple[str, ...] = ()
+    removed: tuple[str, ...] = ()
+    asking: tuple[str, ...] = ()
+    blocked: tuple[Cell, ...] = ()
+    obstructed: tuple[Cell, ...] = ()
 
     def headline(self) -> str:
         if self.state == Phase.STARTING:
@@ -45,12 +51,18 @@ class FleetStatus(NamedTuple):
         progress = f"step {self.step}, {taken}/{len(self.targets)} targets"
         return f"{Phase(self.state).word}: {mission}{progress}"
 
-    def text(self) -> str:
+    def text(self, label: Callable[[Any], str] = str) -> str:
+        """`label` gives a cell as users write it."""
         lines = [self.headline()]
         if self.drive_seconds:
             lines.append(f"driven: {self.drive_metres:.1f} m in {self.drive_seconds:.0f} s")
         lines += [f"waits for {who}: {why}" for who, why in zip(self.waiting_for, self.reasons)]
         lines += [f"retired: {name}" for name in self.retired]
+        lines += [f"removed: {name}" for name in self.removed]
+        lines += [f"asks to be admitted: {name}" for name in self.asking]
+        for word, cells in ("blocked", self.blocked), ("obstructed", self.obstructed):
+            if cells:
+                lines.append(f"{word}: {' '.join(map(label, cells))}")
         return "\n".join([*lines, *(f"problem: {problem}" for problem in self.problems)])
 
     def waits(self, most: int | None = 5) -> str:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from tpswap_ros.protocol.control import Control
 from tpswap_ros.protocol.member import Member
 from tpswap_ros.protocol.messages import Peer, Report
+from tpswap_ros.world.check import fillable_targets
+from tpswap_ros.world.grid import Cell, Grid
+from tpswap_ros.world.mission import Mission
 
 Heard = Mapping[int, Report | Peer]  # What each robot was last heard to say.
 
@@ -41,6 +44,19 @@ def not_agreed(control: Control) -> str:
         ": it ends its move once the fleet is started" if control.paused or control.stopped else ""
     )
     return f"has not agreed to the new mission{remedy}"
+
+
+def obstacle(grid: Grid, mission: Mission, cells: Sequence[Cell]) -> str:
+    """For robots that rest on `cells`: the target that only an obstacle keeps them from, if any."""
+    lasting = mission.obstacles - set(mission.obstructed) | set(mission.blocked)
+    targets = fillable_targets(grid.without(lasting), mission.targets, cells)
+    if not targets or not mission.obstructed:
+        return ""
+    closed = " ".join(map(grid.label, mission.obstructed[:6]))
+    return (
+        f"there is no way round {closed} to target {grid.label(targets[0])}: "
+        "the fleet goes on when that is clear, or is unblocked"
+    )
 
 
 def warnings(listener: Member, heard: Heard) -> list[str]:

@@ -1,4 +1,4 @@
-"""All that has been asked of a fleet's targets and roster, as one value.
+"""All that has been asked of a fleet's targets, floor and roster, as one value.
 
 Invariants:
 - Any two nodes can merge their wishes in any order, and end with the same.
@@ -11,92 +11,138 @@ Invariants:
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, NamedTuple
 
+from tpswap_ros.protocol.operator.edits import Edit, Layer, Log, extended, merged, outcome
 from tpswap_ros.world.grid import Cell
-from tpswap_ros.world.spots import Spot
 
 
-class Wishes(NamedTuple):
-    """The fields are explained in Wishes.msg. The default asks for the scenario as it is."""
+class Standing(IntEnum):
+    """Of two wishes with the same stamp, the later in this list holds."""
 
+    IN = 0
+    INVITED = 1  # It asks to be IN as soon as it can say where it stands.
+    REMOVED = 2
+    RETIRED = 3
+
+
+class Entry(NamedTuple):
+    """The last wish for one robot."""
+
+    name: str
+    stamp: int = 0
+    standing: int = Standing.IN
+    vacated: tuple[Cell, ...] = ()  # Its cells that it is known not to be in, since that wish.
+
+    def merge(self, other: Entry) -> Entry:
+        if (self.stamp, self.standing) != (other.stamp, other.standing):
+            return max(self, other)
+        return self._replace(vacated=tuple(sorted({*self.vacated, *other.vacated})))
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """The fields are explained in Wishes.msg. The default asks for nothing."""
+
+    version: int = 0
     round: int = 0
-    targets_stamp: int = 0
-    targets: tuple[Cell, ...] = ()
-    spots: tuple[Spot, ...] = ()
-    robots: tuple[int, ...] = ()
-    robot_stamps: tuple[int, ...] = ()
+    edits: Log = ()
+    roster: tuple[Entry, ...] = ()
     dropped_stamp: int = 0
     dropped: str = ""
 
-    @property
-    def version(self) -> int:
-        return self.round + self.targets_stamp + sum(self.robot_stamps)
+    @cached_property
+    def out(self) -> frozenset[str]:
+        """The robots that are not to be in the fleet."""
+        return frozenset(entry.name for entry in self.roster if entry.standing != Standing.IN)
+
+    @cached_property
+    def closed(self) -> frozenset[Cell]:
+        """By the operator, the map or an obstacle."""
+        floor = Layer.BLOCKED, Layer.WALLS, Layer.OBSTRUCTED
+        return frozenset(cell for layer in floor for cell in self.cells(layer))
+
+    @cached_property
+    def beside_targets(self) -> tuple[object, ...]:
+        """All else that is asked for."""
+        floor = tuple(edit for edit in self.edits if edit.layer != Layer.TARGETS)
+        return self.round, floor, self.roster
 
     @property
-    def retired(self) -> tuple[int, ...]:
-        return tuple(r for r, stamp in zip(self.robots, self.robot_stamps) if _retires(stamp))
+    def misfit(self) -> str:
+        return self.layer(Layer.WALLS).misfit
+
+    def layer(self, layer: Layer) -> Edit:
+        return self._layers[layer]
+
+    def cells(self, layer: Layer) -> tuple[Cell, ...]:
+        return self._layers[layer].cells
+
+    def entry(self, name: str) -> Entry:
+        return next((entry for entry in self.roster if entry.name == name), Entry(name))
 
     def same_mission(self, other: Wishes) -> bool:
         """Whether both lead to the same mission."""
-        return self._replace(dropped_stamp=other.dropped_stamp, dropped=other.dropped) == other
+        return self.version == other.version and self._asked() == other._asked()
 
     def merge(self, other: Wishes) -> Wishes:
-        if other == self:
+        if other is NO_WISHES or other == self:
             return self
-        stamps = self._stamps()
-        for robot, stamp in other._stamps().items():
-            stamps[robot] = max(stamp, stamps.get(robot, 0))
-        ours, theirs = self._targets(), other._targets()
-        targets_stamp, targets, spots = max(ours, theirs)
-        if self.targets_stamp == other.targets_stamp and ours != theirs:
-            targets_stamp += 1  # One of the two changes, and so its version must.
-        dropped_stamp, dropped = max(
+        stamp, dropped = max(
             (self.dropped_stamp, self.dropped), (other.dropped_stamp, other.dropped)
         )
-        return self._with_stamps(stamps)._replace(
+        both = Wishes(
             round=max(self.round, other.round),
-            targets_stamp=targets_stamp,
-            targets=targets,
-            spots=spots,
-            dropped_stamp=dropped_stamp,
+            edits=merged(self.edits, other.edits),
+            roster=_merged_roster(*self.roster, *other.roster),
+            dropped_stamp=stamp,
             dropped=dropped,
         )
+        # To whichever of the two has lacked something, this is a change.
+        least = (one.version + (one._asked() != both._asked()) for one in (self, other))
+        return replace(both, version=max(least))
 
-    def with_targets(
-        self, targets: tuple[Cell, ...], stamp: int, spots: tuple[Spot, ...] = ()
-    ) -> Wishes:
-        stamp = max(self.targets_stamp + 1, stamp)
-        return self._replace(targets_stamp=stamp, targets=targets, spots=spots)
+    def with_edit(self, edit: Edit) -> Wishes:
+        return self._changed(edit.stamp, edits=extended(self.edits, edit))
 
-    def with_roster(self, robots: Iterable[int], retired: bool, stamp: int = 0) -> Wishes:
-        stamps = self._stamps()
-        for robot in robots:
-            later = max(stamps.get(robot, 0) + 1, stamp)
-            stamps[robot] = later if _retires(later) == retired else later + 1
-        return self._with_stamps(stamps)
+    def with_roster(self, names: Iterable[str], standing: Standing, stamp: int = 0) -> Wishes:
+        entries = [Entry(name, max(self.entry(name).stamp + 1, stamp), standing) for name in names]
+        return self._changed(stamp, roster=_merged_roster(*self.roster, *entries))
+
+    def with_vacated(self, name: str, cells: Iterable[Cell]) -> Wishes:
+        entry = self.entry(name)._replace(vacated=tuple(sorted(cells)))
+        roster = _merged_roster(*self.roster, entry)
+        return self if roster == self.roster else self._changed(0, roster=roster)
 
     def new_round(self, beyond: int = 0) -> Wishes:
-        """Every robot stops where it is, and votes anew. The version gets higher than `beyond`."""
-        return self._replace(round=self.round + 1 + max(0, beyond - self.version))
+        """Every robot votes anew, from where it is. The version gets higher than `beyond`."""
+        return self._changed(beyond + 1, round=self.round + 1)
 
     def with_dropped(self, reason: str) -> Wishes:
         """Say why the last request was dropped. No reason clears that."""
         if reason == self.dropped:
             return self
-        return self._replace(dropped_stamp=self.dropped_stamp + 1, dropped=reason)
+        return replace(self, dropped_stamp=self.dropped_stamp + 1, dropped=reason)
 
-    def _targets(self) -> tuple[int, tuple[Cell, ...], tuple[Spot, ...]]:
-        return self.targets_stamp, self.targets, self.spots
+    @cached_property
+    def _layers(self) -> list[Edit]:
+        return [outcome(self.edits, layer) for layer in Layer]
 
-    def _stamps(self) -> dict[int, int]:
-        return dict(zip(self.robots, self.robot_stamps))
+    def _asked(self) -> tuple[object, ...]:
+        return self.round, self.edits, self.roster
 
-    def _with_stamps(self, stamps: dict[int, int]) -> Wishes:
-        robots = tuple(sorted(stamps))
-        return self._replace(robots=robots, robot_stamps=tuple(stamps[r] for r in robots))
+    def _changed(self, least_version: int, **fields: Any) -> Wishes:
+        return replace(self, version=max(self.version + 1, least_version), **fields)
 
 
-def _retires(stamp: int) -> bool:
-    """A robot's stamp is odd if it is to be retired, so that equal stamps say the same."""
-    return stamp % 2 == 1
+NO_WISHES = Wishes()
+
+
+def _merged_roster(*entries: Entry) -> tuple[Entry, ...]:
+    by_name: dict[str, Entry] = {}
+    for entry in entries:
+        by_name[entry.name] = entry.merge(by_name.get(entry.name, entry))
+    return tuple(sorted(by_name.values()))

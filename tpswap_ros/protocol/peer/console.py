@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from functools import reduce
 
+from tpswap_ros.protocol.agreement import Vote
+from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.control import Control
-from tpswap_ros.protocol.messages import Incoming, Peer, Request, RobotPhase
-from tpswap_ros.protocol.operator.fleet_operator import Clock, FleetOperator
+from tpswap_ros.protocol.messages import Application, Incoming, Peer, Request, RobotPhase
+from tpswap_ros.protocol.operator.changes import Clock
+from tpswap_ros.protocol.operator.fleet_operator import FleetOperator
 from tpswap_ros.protocol.operator.wishes import Wishes
 from tpswap_ros.protocol.peer.peer_table import PeerTable
-from tpswap_ros.world.grid import Cell
 from tpswap_ros.world.mission import Mission
 
 
@@ -27,7 +29,8 @@ class Console(FleetOperator):
 
     def up_to_date(self) -> bool:
         """Whether it has heard a robot, and knows the newest mission that any has spoken of."""
-        return bool(self.latest) and not self.table.speaks_of_newer_mission(self.latest)
+        newer = self.table.speaks_of_newer_mission(self.latest) or self._rumour[0] > self.mission.id
+        return bool(self.latest) and not newer
 
     def acquainted(self) -> bool:
         """Whether it knows where every active robot is in the present mission."""
@@ -36,9 +39,12 @@ class Console(FleetOperator):
     def confirmed(self, now: float) -> bool:
         """Whether every robot in earshot, and at least one, has taken up what was asked here."""
         heard = [peer for r, peer in self.latest.items() if not self.liveness.silent(r, now)]
-        return bool(heard) and all(
-            peer.control == self.control and peer.wishes == self.wishes for peer in heard
-        )
+        return bool(heard) and all(p.control == self.control and self._has_wishes(p) for p in heard)
+
+    def _has_wishes(self, peer: Peer) -> bool:
+        if self.pending:
+            return peer.wishes == self.wishes
+        return peer.mission == self.mission.id
 
     def _set_pace(self, paused: bool, halted: bool = False, until: int = 0) -> None:
         super()._set_pace(paused, halted, until)
@@ -47,10 +53,15 @@ class Console(FleetOperator):
     def _begin(self, mission: Mission, granted: Wishes, now: float) -> None:
         super()._begin(mission, granted, now)
         self.table.begin(mission)
+        self.latest = {robot: self.table.fitted(peer) for robot, peer in self.table.latest.items()}
 
     def _receive(self, message: Incoming, now: float) -> None:
-        if not isinstance(message, Peer) or message.relayed:
-            return
+        if isinstance(message, Application):
+            self._on_application(message, now)
+        elif isinstance(message, Peer) and not message.relayed:
+            self._on_peer(self.table.fitted(message), now)
+
+    def _on_peer(self, message: Peer, now: float) -> None:
         if fault := self.table.fault(message):
             self.drop("malformed", now, f"dropped a message: {fault}")
             return
@@ -77,7 +88,8 @@ class Console(FleetOperator):
 
     def _poll(self, now: float) -> None:
         run, setup, joined = self.config.run, self.config.setup, tuple(sorted(self._joined))
-        request = Request(run, setup, self.mission.id, self._own_control(), self.wishes, joined)
+        control = self._own_control()
+        request = Request(run, setup, self.mission.id, control, self.open_wishes, joined)
         if self._due("request", now, news=request != self._said):
             self._said = request
             self._outbox.append(request)
@@ -86,17 +98,16 @@ class Console(FleetOperator):
         mission, records = self.mission, self.table.records
         steps = (records[r].arrived if r in records else mission.first_step for r in mission.active)
         done = self.table.done_step()
-        return min(steps) if done is None else done
+        return max(min(steps, default=0), mission.first_step) if done is None else done
 
     def _done(self) -> bool:
         return self.table.done()
 
-    def _cells(self) -> list[Cell]:
-        mission, records = self.mission, self.table.records
-        return [records[r].cell if r in records else mission.cells[r] for r in mission.active]
+    def _places(self) -> dict[int, Place]:
+        return {robot: peer.place for robot, peer in self.table.records.items()}
 
-    def _has_agreed(self, robot: int) -> bool:
-        return self.table.vote(robot, self.wishes) is not None
+    def _vote_of(self, robot: int) -> Vote | None:
+        return self.table.vote(robot, self.wishes)
 
     def _step_waits(self) -> dict[str, str]:
         peers = [self.table.latest[r] for r in self.mission.active if r in self.table.latest]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from tpswap_ros.protocol.agreement import Vote
+from tpswap_ros.protocol.clearance import LONGEST_APPROACH
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.messages import WITH_STATE, Peer, RobotPhase
 from tpswap_ros.protocol.operator.wishes import Wishes
@@ -25,6 +26,25 @@ class PeerTable:
 
     def begin(self, mission: Mission) -> None:
         self._mission, self.records = mission, {}
+        self.latest = {r: self.fitted(p) for r, p in self.latest.items() if mission.knows([r])}
+
+    def fitted(self, peer: Peer) -> Peer:
+        """A message of a mission with more or fewer robots, as if it had this one's."""
+        count = len(self._mission.names)
+        if len(peer.met) == count or peer.mission == self._mission.id:
+            return peer
+
+        def known(robots: tuple[int, ...]) -> tuple[int, ...]:
+            return tuple(robot for robot in robots if robot < count)
+
+        return peer._replace(
+            heard=(peer.heard + (-1,) * count)[:count],
+            met=(peer.met + (0,) * count)[:count],
+            waiting_for=known(peer.waiting_for),
+            unheard=known(peer.unheard),
+            overdue=known(peer.overdue),
+            sightings=(),
+        )
 
     def fault(self, peer: Peer) -> str:
         """Why a message cannot be right, or nothing."""
@@ -35,9 +55,12 @@ class PeerTable:
             *peer.overdue,
             *(s.robot for s in peer.sightings),
         ]
-        ahead = config.lookahead + 2  # The most cells from its body's to its last decision's.
-        cells = [*peer.trail[-ahead:], *(cell for s in peer.sightings for cell in s.path)]
+        # The most cells from its body's to its last decision's.
+        ahead = max(config.lookahead + 2, LONGEST_APPROACH + 1)
         has_state = peer.phase in WITH_STATE
+        cells = [cell for sighting in peer.sightings for cell in sighting.path]
+        cells += [cell for vote in peer.vote for cell in vote.cells]
+        cells += peer.trail[-ahead:] if has_state else ()
         if (
             len(peer.heard) != count
             or len(peer.met) != count
@@ -45,7 +68,7 @@ class PeerTable:
             or not 0 <= peer.step - peer.arrived < min(ahead, len(peer.trail))
             or not all(sighting.path for sighting in peer.sightings)
             or (has_state and peer.state_steps[-1:] != (peer.step,))
-            or not config.fits(named, cells)
+            or not (self._mission.knows(named) and config.fits(cells))
         ):
             return f"{peer.name} sent a malformed message"
         current = has_state and peer.mission == self._mission.id
@@ -68,11 +91,9 @@ class PeerTable:
 
     def vote(self, robot: int, wishes: Wishes) -> Vote | None:
         peer = self.latest.get(robot)
-        if peer is None or not peer.agreed or peer.mission != self._mission.id:
+        if peer is None or not peer.vote or peer.mission != self._mission.id:
             return None
-        return (
-            Vote(peer.arrived, peer.cell, peer.claim) if peer.wishes.same_mission(wishes) else None
-        )
+        return peer.vote[0] if peer.wishes.same_mission(wishes) else None
 
     def speaks_of_newer_mission(self, robots: Iterable[int]) -> bool:
         return any(self.latest[r].mission > self._mission.id for r in robots if r in self.latest)
@@ -82,8 +103,8 @@ class PeerTable:
         everyone = self.records.values()
         if len(everyone) < len(self._mission.active) or any(p.resting_since < 0 for p in everyone):
             return None
-        step = max(peer.resting_since for peer in everyone)
-        return step if step <= min(peer.arrived for peer in everyone) else None
+        step = max((peer.resting_since for peer in everyone), default=0)
+        return step if all(step <= peer.arrived for peer in everyone) else None
 
     def done(self) -> bool:
         return self.done_step() is not None and all(p.parked for p in self.latest.values())

@@ -11,8 +11,9 @@ import math
 from collections.abc import Sequence
 
 from tpswap_ros.protocol.agreement import Sighting, majority
+from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
-from tpswap_ros.protocol.messages import Incoming, Peer, Request, RobotPhase
+from tpswap_ros.protocol.messages import Application, Incoming, Peer, Request, RobotPhase
 from tpswap_ros.protocol.operator.waiting import silence
 from tpswap_ros.protocol.operator.wishes import Wishes
 from tpswap_ros.protocol.pace import Pace
@@ -24,20 +25,18 @@ from tpswap_ros.protocol.peer.witness import Witness
 from tpswap_ros.protocol.robot import Robot
 from tpswap_ros.protocol.walk import Walk
 from tpswap_ros.solvers.base import State
-from tpswap_ros.world.grid import NO_CELL
 from tpswap_ros.world.mission import Mission
 
 
 class PeerRobot(Robot):
-    def __init__(self, config: FleetConfig, robot: int, incarnation: int) -> None:
-        super().__init__(config, robot, incarnation)
+    def __init__(self, config: FleetConfig, name: str, incarnation: int) -> None:
+        super().__init__(config, name, incarnation)
         self.control = config.first_control
         self.table = PeerTable(config)
-        self._joining = Joining(robot, incarnation, self.table)
+        self._joining = Joining(self.robot, incarnation, self.table)
         self._witness = Witness(self.table, config.physical)
         self._stepping: Stepping | None = None  # With the walk.
         self._ready = False  # Its body was measured where the mission says, with no wish pending.
-        self._console_mission = 0, -math.inf  # The last that a console has spoken of, and when.
         self._joined_ones: Sequence[int] = ()  # As a console has last told of them.
         self._blockers = Blockers()
         self._pace = Pace(config.rate)
@@ -71,8 +70,7 @@ class PeerRobot(Robot):
 
     def _newer_mission_is_coming(self, now: float) -> bool:
         """Whether any node in earshot speaks of one, also a console or a retired robot."""
-        mission, heard_at = self._console_mission
-        if mission > self.mission.id and now - heard_at <= self.config.silence:
+        if self._has_heard_of_newer_mission(now):
             return True
         audible = (robot for robot in self.table.latest if not self.liveness.silent(robot, now))
         return self.table.speaks_of_newer_mission(audible)
@@ -81,29 +79,29 @@ class PeerRobot(Robot):
         self.table.begin(mission)
         self._stepping, self._ready = None, False
         super()._begin(mission, granted, now)
+        self._joining = Joining(self.robot, self.incarnation, self.table)
         self._witness.begin(voted=self.walk is not None)
         self._send_mission(self.robot, now, news=True)
 
     def _take_up(self, step: int, states: Sequence[State], trail: Trail | None = None) -> Walk:
         walk = super()._take_up(step, states)
-        trail = trail or Trail(step, walk.state, walk.resting(walk.state))
+        way = walk.place.path[:-1]
+        trail = trail or Trail(walk.decided, walk.newest, walk.resting(walk.newest), way)
         self._stepping = Stepping(self.config, self.mission, self.table, walk, trail)
         return walk
 
-    def _receive(self, message: Incoming, now: float) -> None:
+    def _hear_fleet(self, message: Incoming, now: float) -> None:
         if isinstance(message, Peer):
-            self._on_peer(message, now)
+            self._on_peer(self.table.fitted(message), now)
         elif isinstance(message, Request):
             self._follow(message.control, message.wishes, now)
-            self._console_mission = message.mission, now
+            self._rumour = message.mission, now
             self._joined_ones = message.joined
-            if message.mission < self.mission.id:
-                self._send_mission(self.robot, now)
-        else:
-            super()._receive(message, now)
+        if isinstance(message, Request | Application) and message.mission < self.mission.id:
+            self._send_mission(self.robot, now)
 
     def _on_peer(self, peer: Peer, now: float) -> None:
-        own = peer.robot == self.robot
+        own = peer.robot == self.robot and peer.name == self.name
         if peer.relayed and not (own and self.phase is RobotPhase.JOINING):
             return
         if fault := self.table.fault(peer):
@@ -137,16 +135,24 @@ class PeerRobot(Robot):
         walk = self.walk
         return walk is not None and peer.heard[self.robot] > walk.progress
 
-    def _poll(self, now: float) -> None:
+    def _take_part(self, now: float) -> None:
         self._hear(self.robot, self.name, self.incarnation, now)
         self._blockers = Blockers()
         active = self.phase not in (RobotPhase.JOINING, RobotPhase.RETIRED)
-        changing = self.pending or self.config.retire_after
-        if active and changing and not self._newer_mission_is_coming(now):
-            self._review_roster(self._overdue_for_a_majority(now), now)
-        super()._poll(now)
+        if active and self._due("review", now, self.pending):
+            self._review(now)
+        super()._take_part(now)
         if self.vote is not None and self._count_votes(now):
-            super()._poll(now)
+            super()._take_part(now)
+
+    def _review(self, now: float) -> None:
+        """What the synchronizer sees to in hub mode."""
+        if self._newer_mission_is_coming(now):
+            return
+        self._review_roster(self._overdue_for_a_majority(now), now)
+        self._review_map()
+        if own := self.table.latest.get(self.robot):
+            self._review_obstacle(own, self.table.latest)
 
     def _join(self, now: float) -> None:
         mission, others = self.mission, self._others()
@@ -166,7 +172,7 @@ class PeerRobot(Robot):
         if memory is Memory.WHOLE and unchanged and own:
             self._restore(own)
         elif memory is Memory.NOTHING_HAPPENED or (memory is Memory.WHOLE and unchanged):
-            self._take_up(mission.first_step, [self._first_state()])
+            self._take_up_mission()
         else:
             self._lose_state(own.place if own else self.place)
 
@@ -178,7 +184,7 @@ class PeerRobot(Robot):
         stepping = self._stepping
         assert stepping is not None
         stepping.blockers = Blockers()
-        self._ready |= not self.pending and self.body.there(now)
+        self._ready |= not self.pending and (walk.moving or self.body.there(now))
         self._move(walk, stepping, now)
         wanted = self._may_decide(walk, now) and stepping.has_to_decide(self.pending)
         if wanted and stepping.decide():
@@ -256,7 +262,7 @@ class PeerRobot(Robot):
     def _speak(self, now: float) -> None:
         walk = self.walk
         progress = self.phase, self.mission.id, self.place, self._ready, self.parked
-        gist = progress, self.control, self.wishes, self.vote
+        gist = progress, self.control, self.open_wishes, self.vote
         within = self.config.answer_gap if self._owes_answer else math.inf
         if self._due("peer", now, gist != self._said, within):
             self._said, self._owes_answer = gist, False
@@ -266,7 +272,7 @@ class PeerRobot(Robot):
 
     def _compose(self, walk: Walk | None, now: float) -> Peer:
         vote, records, robots = self.vote, self.table.records, range(len(self.names))
-        arrived = vote.step if vote else self.step
+        place = Place.at(vote.step, vote.origin) if vote and not walk else self.place
         trail = self._stepping.trail if walk and self._stepping else None
         metres, seconds = self.body.driven
         return Peer(
@@ -278,9 +284,9 @@ class PeerRobot(Robot):
             relayed=False,
             phase=self.phase,
             mission=self.mission.id,
-            step=trail.step if trail else arrived,
-            arrived=arrived,
-            trail=tuple(trail.cells) if trail else (vote.cell if vote else self.place.cell,),
+            step=trail.step if trail else place.step,
+            arrived=place.step,
+            trail=tuple(trail.cells) if trail else (place.cell,),
             states=tuple(trail.states.values()) if trail else (),
             state_steps=tuple(trail.states) if trail else (),
             resting_since=trail.resting_since if trail else -1,
@@ -292,10 +298,10 @@ class PeerRobot(Robot):
             unheard=tuple(r for r in self._others() if self.liveness.silent(r, now)),
             overdue=tuple(self._overdue(now)),
             control=self.control,
-            wishes=self.wishes,
-            agreed=vote is not None,
-            claim=vote.claim if vote else NO_CELL,
+            wishes=self.open_wishes,
+            vote=(vote,) if vote else (),
             sightings=self._sightings(),
+            sight=self.body.sight,
             waiting_for=self._blockers.robots,
             fault=self.body.stop_fault(self.control, now) or self.body.fault(now),
             warning=self.body.warning,

@@ -6,14 +6,15 @@ from collections.abc import Mapping, Sequence
 
 from tpswap_ros.protocol.messages import Peer
 from tpswap_ros.solvers.base import State
+from tpswap_ros.world.grid import Cell
 
 
 class Trail:
     """Any lagging robot needs the cell of its step. Only a group mate needs the whole state."""
 
-    def __init__(self, step: int, state: State, resting: bool) -> None:
+    def __init__(self, step: int, state: State, resting: bool, way: Sequence[Cell] = ()) -> None:
         self.step = step
-        self.cells = [state.cell]
+        self.cells = [*way, state.cell]
         self.states = {step: state}
         self._mates: dict[int, Sequence[int]] = {}
         self.resting_since = step if resting else -1

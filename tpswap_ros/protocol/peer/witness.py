@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from tpswap_ros.protocol.agreement import Basis, Sighting
-from tpswap_ros.protocol.clearance import Place
+from tpswap_ros.protocol.agreement import Basis, Sighting, first_place, within_reach
 from tpswap_ros.protocol.messages import Peer
 from tpswap_ros.protocol.peer.peer_table import PeerTable
 from tpswap_ros.world.mission import Mission
@@ -36,8 +35,8 @@ class Witness:
         return self._testimony[1]
 
     def _sight(self, mission: Mission, robot: int, first_life: bool) -> Sighting:
-        record, cell = self._table.records.get(robot), mission.cells[robot]
-        place = record.place.lane() if record else Place.at(mission.first_step, cell)
+        record = self._table.records.get(robot)
+        place = within_reach(mission, record.place) if record else first_place(mission, robot)
         basis = Basis.GUESS
         if self.from_the_start or first_life or robot in self._caught_up_with:
             basis = Basis.WITNESS

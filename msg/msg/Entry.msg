@@ -1,0 +1,5 @@
+# Internal. The last wish for one robot.
+string name
+int64 stamp
+uint8 standing   # 0 in the fleet, 1 invited, 2 removed, 3 retired
+int32[] vacated  # its cells that it is known not to be in, since that wish
