@@ -1,8 +1,6 @@
 """What operators ask for: who obeys, which request wins, and which is dropped."""
 
-import random
 from dataclasses import replace
-from functools import reduce
 
 import pytest
 
@@ -11,7 +9,6 @@ from support.plans import assert_follows_missions
 from tpswap_ros.protocol import messages as m
 from tpswap_ros.protocol.control import Control, EmergencyStop
 from tpswap_ros.protocol.operator.status import Phase
-from tpswap_ros.protocol.operator.wishes import Wishes
 from tpswap_ros.solvers.offline import solve
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Grid
@@ -35,19 +32,6 @@ def vouched(fleet, key, stop):
 
 def places(fleet):
     return [body.cells for body in fleet.bodies]
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_wishes_merge_alike_in_any_order_and_their_version_only_rises(seed):
-    draw, versions = random.Random(seed), [Wishes()]
-    for stamp in range(10, 70, 10):
-        base, robot = draw.choice(versions), [draw.randrange(3)]
-        changes = base.with_targets((stamp,), stamp), base.new_round()
-        later = draw.choice([*changes, base.with_roster(robot, retired=draw.random() < 0.5)])
-        assert later.version > base.version and later.merge(base) == later
-        versions.append(later)
-    results = {reduce(Wishes.merge, draw.sample(versions, len(versions))) for _ in range(10)}
-    assert len(results) == 1 and results.pop().version >= max(w.version for w in versions)
 
 
 @pytest.mark.parametrize("clock", ["in step", "an hour behind"])

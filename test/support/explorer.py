@@ -43,7 +43,7 @@ from tpswap_ros.world.scenario import Scenario
 UNSEEN = {"dropped", "refused", "_problems", "_sent_at", "_said", "_told", "_reported", "_ordered"}
 UNSEEN |= {"_owes_answer", "_blockers", "blockers", "waiting_for", "unheard", "_clock", "_pace"}
 UNSEEN |= {"_clearances", "_watched"}  # These follow from the rest.
-UNSEEN |= {"_applications"}  # Only `admit` reads them, and the status.
+UNSEEN |= {"_applications", "_applied_at"}  # No search has a newcomer or an `admit`.
 PLAIN = {
     int,
     str,

@@ -27,6 +27,10 @@ class Body:
         self.troubles = set()
         self.restart_driver()
 
+    @property
+    def is_silent(self):
+        return self.output.state is DriveState.DISMISSED
+
     def restart_driver(self):
         fleet = self.fleet
         settings, geometry = fleet.settings, fleet.config.geometry
@@ -60,11 +64,14 @@ class Body:
 
 
 class FlowingFleet(Fleet):
-    """`pixels` is the map that the drivers have. `truth` is the floor, if that differs."""
+    """`pixels` is the map that the drivers have. `truth` is the floor, if that differs.
+
+    `poses` has where each robot is put down, if not on its start.
+    """
 
     def __init__(
         self, scenario, mode, seed=0, *, driver=None, model=EQUAL, lidar=None, pixels=None,
-        truth=None, **settings,
+        truth=None, poses=None, **settings,
     ):  # fmt: skip
         grid = scenario.grid
         usual = {"physical": True, "resend": 0.2, "geometry": Geometry(grid.frame.cell_size)}
@@ -73,7 +80,8 @@ class FlowingFleet(Fleet):
         self.period, pixels = 1 / self.settings.control_rate, pixels or pixels_of(grid)
         self.walls = Raster.walls(pixels)
         self.field = DistanceField(pixels) if self.settings.matches_scans(ros_map=True) else None
-        starts, radius = start_poses(grid, scenario.starts, seed), self.config.geometry.robot_radius
+        starts = poses or start_poses(grid, scenario.starts, seed)
+        radius = self.config.geometry.robot_radius
         self.world = SimulatedWorld(truth or pixels, starts, seed, model, radius, lidar)
         self.bodies = [Body(self, robot) for robot in self.robots]
 
@@ -89,6 +97,10 @@ class FlowingFleet(Fleet):
     def speed(self, robot):
         return self.world.bases[robot].velocity[0]
 
+    def put_down(self, robot, pose):
+        """By hand."""
+        self.world.bases[robot].pose = pose
+
     def run(self, seconds):
         self.wait(round(seconds / self.period))
 
@@ -97,7 +109,9 @@ class FlowingFleet(Fleet):
         return self.plan()
 
     def _move_bodies(self):
-        self.world.step([body.output[:2] for body in self.bodies], 0.0)
+        for body, base in zip(self.bodies, self.world.bases):
+            if not body.is_silent:
+                base.command(*body.output[:2])
         self.world.advance(self.now)
         for robot, body in enumerate(self.bodies):
             status = body.tick(self.now)

@@ -21,7 +21,7 @@ class ModelBody:
         self.order, self.done, self.enabled, self.addressed = None, m.NO_ORDER, False, False
         self.control, self.seeded = Control(), False
         self.lane = []  # The order's cell for each step.
-        self.dismissed, self.forgotten, self.watch = False, m.NO_ORDER, ()
+        self.dismissed, self.watch = False, ()
 
     def put_down(self, cell, *overlapped):
         """By hand."""
@@ -37,10 +37,8 @@ class ModelBody:
         self.addressed, self.enabled, self.watch = True, False, order.watch
         self.control = self.control.merge(Control(order.stops, order.resets))
         if order.dismissed:
-            self.dismissed, self.forgotten = True, max(self.key, self.forgotten)
-            self.order, self.lane, self.done = None, [], m.NO_ORDER
-        key = order.mission, order.step
-        if key > self.forgotten and key >= self.key:
+            self.dismissed, self.order, self.lane, self.done = True, None, [], m.NO_ORDER
+        if order.mission >= 0 and (order.mission, order.step) >= self.key:
             self.dismissed = self.on_loan = False
             if order != self.order:
                 self.order = order

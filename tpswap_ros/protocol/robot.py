@@ -10,6 +10,7 @@ agrees a step with the others.
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
 
@@ -59,6 +60,7 @@ class Robot(Member):
         self._candidacy = Candidacy(config, name, self.body)
         self._floor_watch = FloorWatch(config.obstacle_memory)
         self._ordered: DriveOrder | None = None
+        self._applied_at = math.inf  # When it first did.
         self._find_itself()
 
     @property
@@ -243,7 +245,10 @@ class Robot(Member):
 
     def _apply(self, now: float) -> None:
         """Say where it stands, so that an operator can admit it."""
-        self.body.dismiss()
+        self._applied_at = min(self._applied_at, now)
+        # A newcomer whose node was restarted may be in the fleet, and have yet to hear of that.
+        if self.robot != NEWCOMER or now - self._applied_at >= self.config.silence:
+            self.body.dismiss()
         if self._due("application", now):
             run, setup, stance = self.config.run, self.config.setup, self._candidacy.stance(now)
             self._outbox.append(Application(run, setup, self.name, self.mission.id, *stance))

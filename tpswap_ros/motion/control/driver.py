@@ -5,7 +5,7 @@ Invariants:
 - A robot beyond `margin` from its lane moves only straight back, and only where `Recovery` finds
   that safe. One that should stand does so only while the fleet is running.
 - It can always stop within its order. Arrival is measured, and holds until the next.
-- Once it is dismissed it stops the base, and then commands nothing until it has a newer order.
+- Once it is dismissed it stops the base, and then commands nothing until it has an order again.
 """
 
 from __future__ import annotations
@@ -55,7 +55,6 @@ class Driver:
         self._parking_for = 0.0  # Seconds on the present leg.
         self.blocked_for = 0.0  # Seconds for which an obstacle has kept it from going on.
         self._dismissed_for: float | None = None  # Seconds.
-        self._forgotten = (-1, -1)  # The last order before a dismissal.
 
     @property
     def current(self) -> Order | None:
@@ -76,7 +75,7 @@ class Driver:
         current = self.current
         if not order.go:
             self._hold = order.reason or "told to wait"
-        if order.sequence <= self._forgotten or (current and order.sequence < current.sequence):
+        if current and order.sequence < current.sequence:
             return
         if current is None:
             at_its_start = order.sequence == (0, 0) and order.origin == order.goal
@@ -97,7 +96,6 @@ class Driver:
     def dismiss(self) -> None:
         """The robot is out of the fleet, and may be anywhere by its next order."""
         if self._dismissed_for is None:
-            self._forgotten = self.current.sequence if self.current else self._forgotten
             self._dismissed_for, self.route = 0.0, Route(self._settings)
             self.recovery.on_lane()
 
