@@ -39,6 +39,7 @@ def test_every_topic_and_service_is_named():
 
     names = [topic.name for topic in vars(topics).values() if isinstance(topic, topics.Topic)]
     names = [name.replace("/markers/{}", "/markers").format("<robot>") for name in names]
+    names = ["/" + name.lstrip("/") for name in names]
     assert unnamed("reference.md", names + [f"/tpswap/{name}" for name in services.SERVICES]) == []
 
 

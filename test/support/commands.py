@@ -154,7 +154,7 @@ class Commands(contextlib.ExitStack):
     def plan(self):
         return self.folder / "plan.txt"
 
-    def probe(self, command=None, domain=None):
+    def probe(self, command=None, domain=None, namespace=""):
         from support.probe import Probe
 
-        return self.enter_context(Probe(domain or command.domain, command))
+        return self.enter_context(Probe(domain or command.domain, command, namespace))

@@ -13,7 +13,7 @@ from tpswap_ros.nodes.runtime import topics
 
 
 class Probe:
-    def __init__(self, domain, command=None):
+    def __init__(self, domain, command=None, namespace=""):
         self._command = command
         self._context = rclpy.Context()
         rclpy.init(
@@ -22,12 +22,13 @@ class Probe:
             domain_id=domain,
             signal_handler_options=SignalHandlerOptions.NO,
         )
-        self.node = rclpy.create_node("probe", context=self._context)
+        place = namespace and f"{namespace}/user"  # Where a fleet's own nodes are.
+        self.node = rclpy.create_node("probe", namespace=place, context=self._context)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self.statuses = self.listen(topics.STATUS)
         self._clients = {
-            name: self.node.create_client(kind, f"/tpswap/{name}")
+            name: self.node.create_client(kind, f"{namespace}/tpswap/{name}")
             for name, kind in SERVICES.items()
         }
 
@@ -106,13 +107,13 @@ class Probe:
         self.until(publisher.get_subscription_count)
         return publisher
 
-    def diagnostics(self, name, words):
+    def diagnostics(self, name, words, fleet=""):
         """The first entry of that name on /diagnostics with these words in its message."""
-        heard = self.listen(topics.DIAGNOSTICS)
+        heard, wanted = self.listen(topics.DIAGNOSTICS), f"{fleet}tpswap: {name}"
 
         def found():
             entries = (entry for array in heard for entry in array.status)
-            return [e for e in entries if e.name == f"tpswap: {name}" and words in e.message]
+            return [e for e in entries if e.name == wanted and words in e.message]
 
         return self.until(found)[0]
 

@@ -8,6 +8,7 @@ from dataclasses import asdict
 from typing import Any
 
 from tpswap_ros.bringup.fleet_file import driver_settings, read_fleet, warn_of_shortfalls
+from tpswap_ros.bringup.namespace import fleet_namespace
 from tpswap_ros.bringup.nav2 import require_nav2_msgs
 from tpswap_ros.bringup.process import Bringup, Reaction, node_process
 from tpswap_ros.bringup.profiles import profile_notes
@@ -36,6 +37,7 @@ def robot(values: Mapping[str, Any]) -> Bringup:
             node_process("robot", fleet.parameters, Reaction.RESTART, [settings.name]),
         ],
         notes=profile_notes(os.environ),
+        namespace=fleet_namespace(fleet.namespace),
     )
 
 
@@ -48,6 +50,7 @@ def coordinator(values: Mapping[str, Any]) -> Bringup:
         warn_of_shortfalls(fleet.grid, fleet.instance.geometry(), fleet.spots)
     kinds = ["synchronizer", "range_filter"] if fleet.settings.mode == "hub" else ["console"]
     bringup = Bringup([node_process(kind, fleet.parameters, Reaction.RESTART) for kind in kinds])
+    bringup.namespace = fleet_namespace(fleet.namespace)
     recording = (
         fleet.parameters | asdict(output) | {"keep_running": True, "journal": bringup.folder()}
     )

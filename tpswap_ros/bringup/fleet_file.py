@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, NamedTuple
 
+from tpswap_ros.bringup.namespace import fleet_namespace
 from tpswap_ros.bringup.nav2 import refuse_shared_actions
 from tpswap_ros.bringup.settings import FileSettings, NodeSettings
 from tpswap_ros.formats.files import read_text
@@ -44,6 +45,7 @@ class Fleet:
     grid: Grid | None  # None if the map will come from a topic.
     spots: tuple[Spot, ...]
     parameters: dict[str, Any]  # For every node.
+    namespace: str | None  # As the file has it.
 
 
 def read_fleet(path: str | None) -> Fleet:
@@ -64,7 +66,8 @@ def read_fleet(path: str | None) -> Fleet:
         refuse_shared_actions(drivers)
     scenario = None if settings.map_topic else instance.load()
     grid, spots = (scenario.grid, scenario.spots) if scenario else (None, ())
-    return Fleet(settings, instance, names, grid, spots, asdict(instance) | asdict(settings))
+    parameters = asdict(instance) | asdict(settings)
+    return Fleet(settings, instance, names, grid, spots, parameters, values.get("namespace"))
 
 
 def planning_settings(instance: Instance) -> dict[str, Any]:
@@ -84,13 +87,14 @@ def warn_of_shortfalls(grid: Grid, geometry: Geometry, spots: Sequence[Spot]) ->
         _log.warning(text)
 
 
-def read_fleet_name(path: str) -> tuple[str, tuple[str, ...]]:
-    """The run and the robots. Nothing else is checked, as nothing else may keep a fleet running."""
+def read_fleet_name(path: str) -> tuple[str, tuple[str, ...], str | None]:
+    """The run, the robots and the namespace. No fault in the rest may keep a fleet running."""
     path = given_file(path, "scenario")
     top = parse_yaml(read_text(path), path).section("the fleet file")
-    run = top.child("fleet", "fleet").entries.get("run")
-    robots = top.require("robots").entries("robots")
-    return run.text("run") if run else FileSettings.run, tuple(robots)
+    entries = top.child("fleet", "fleet").entries
+    run = entries["run"].text("run") if "run" in entries else FileSettings.run
+    namespace = entries["namespace"].text("namespace") if "namespace" in entries else None
+    return run, tuple(top.require("robots").entries("robots")), namespace
 
 
 def driver_setups(instance: Instance, scenario: Scenario) -> list[DriverSetup]:
@@ -127,4 +131,6 @@ def _values(section: Section, cls: type) -> dict[str, Any]:
             values[name] = value = value.lower()
         with located(section.where(name)):
             check(options[name], value)
+            if name == "namespace":
+                fleet_namespace(value)
     return values

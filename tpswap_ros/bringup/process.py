@@ -12,6 +12,8 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
+from tpswap_ros.bringup.namespace import SHARED
+
 BAD_INPUT = 2
 ENDED_AT_REST = 3  # The recorder was told to end while the fleet was done.
 CRASHED = 70  # A node has raised an exception. It is EX_SOFTWARE of sysexits.h.
@@ -34,6 +36,7 @@ class Process:
     concludes: bool = False  # It exits with 0 or 1 when the fleet is through.
     package: str = "tpswap_ros"
     executable: str = "tpswap_node"
+    place: str = SHARED  # The namespace of its first node, below the fleet's.
 
     def reaction(self, status: int) -> Reaction:
         if self.concludes and status in (0, 1):
@@ -54,6 +57,7 @@ class Bringup:
     environment: dict[str, str] = field(default_factory=lambda: dict(os.environ))
     notes: list[str] = field(default_factory=list)  # For the user, before the start.
     held: ExitStack = field(default_factory=ExitStack)  # To be closed when the run is over.
+    namespace: str = ""  # The fleet's.
 
     def folder(self) -> str:
         """A new folder that lasts as long as the run."""
@@ -77,7 +81,8 @@ def node_process(
 ) -> Process:
     own = kind, *robots, "--parent", str(os.getpid()), *["--lean"] * lean
     name = f"{robots[0]}.{kind}" if robots else kind
-    return Process(name, (*own, *ros_arguments(parameters)), on_death, concludes)
+    place = robots[0] if robots else SHARED
+    return Process(name, (*own, *ros_arguments(parameters)), on_death, concludes, place=place)
 
 
 def ros_arguments(parameters: Mapping[str, Any]) -> list[str]:

@@ -83,8 +83,8 @@ class FleetSettings(SolveSettings):
 
 
 @dataclass(frozen=True)
-class FileSettings(FleetSettings):
-    """The `fleet:` section of a fleet file."""
+class CommonSettings(FleetSettings):
+    """What is both a key of a fleet file's `fleet:` section and a parameter of every node."""
 
     run: str = option("fleet", "the name of the run; messages of other runs are dropped", "NAME")
     map_topic: str | None = option(
@@ -93,7 +93,14 @@ class FileSettings(FleetSettings):
 
 
 @dataclass(frozen=True)
-class NodeSettings(FileSettings):
+class FileSettings(CommonSettings):
+    """The `fleet:` section of a fleet file."""
+
+    namespace: str | None = option(None, "put all of the fleet's names below this one", type=str)
+
+
+@dataclass(frozen=True)
+class NodeSettings(CommonSettings):
     """The parameters that all nodes of a fleet share."""
 
     drive: bool = option(False, "moves take time, and each robot's driver reports their end")

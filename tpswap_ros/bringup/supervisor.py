@@ -63,7 +63,7 @@ def _watch(
     while not signals:
         for process, due in list(starts.items()):
             if due <= time.monotonic() and not signals:
-                children[process] = _start(process, bringup.environment)
+                children[process] = _start(process, bringup)
                 del starts[process]
         for process, child in list(children.items()):
             # The user's signal also reaches a process that has not got its own session yet.
@@ -82,12 +82,13 @@ def _watch(
     return None
 
 
-def _start(process: Process, environment: dict[str, str]) -> subprocess.Popen[bytes]:
+def _start(process: Process, bringup: Bringup) -> subprocess.Popen[bytes]:
     ours = process.package == "tpswap_ros"
     program = [sys.executable, "-m", "tpswap_ros.nodes.main"] if ours else [process.executable]
+    placing = "--ros-args", "-r", f"__ns:={bringup.namespace}/{process.place}"
     return subprocess.Popen(
-        [*program, *process.arguments],
-        env=environment,
+        [*program, *process.arguments, *placing],
+        env=bringup.environment,
         stdin=subprocess.DEVNULL,
         # Standard output is the result's alone, and Fast DDS logs there.
         stdout=None if process.name == "recorder" else sys.stderr,

@@ -8,6 +8,7 @@ import os
 
 from tpswap_ros.bringup.fleet_file import read_fleet, read_fleet_name
 from tpswap_ros.bringup.loopback import DOMAINS, MAX_DOMAIN, loopback_environment
+from tpswap_ros.bringup.namespace import fleet_namespace
 from tpswap_ros.bringup.supervisor import require_ros
 from tpswap_ros.cli.options import allow_negative_points
 from tpswap_ros.world.errors import InputError
@@ -45,6 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a simulation on this machine (default: %(default)s, the first one's)",
     )
     parser.add_argument(
+        "--namespace", metavar="NAME", help="the fleet's namespace (default: the fleet file's)"
+    )
+    parser.add_argument(
         "--timeout", type=float, default=15.0, metavar="S", help="give up after S seconds"
     )
 
@@ -62,6 +66,7 @@ def run(args: argparse.Namespace) -> int:
     if args.action == "stop" and (args.fleet or args.run is not None):
         return _stop(args)
     fleet = read_fleet(args.fleet) if args.fleet else None
+    namespace = _namespace(args, fleet.namespace if fleet else None)
     require_ros()
     if fleet is None:
         environment = loopback_environment(os.environ, args.domain)
@@ -71,20 +76,25 @@ def run(args: argparse.Namespace) -> int:
     from tpswap_ros.nodes.fleet.remote import operate
 
     name = args.words[0] if args.words else ""
-    success, text = operate(fleet, service, name, points, args.metres, args.timeout)
+    success, text = operate(fleet, namespace, service, name, points, args.metres, args.timeout)
     print(text)
     return 0 if success else 1
 
 
 def _stop(args: argparse.Namespace) -> int:
-    run, robots = read_fleet_name(args.fleet) if args.fleet else (args.run, ())
+    run, robots, stated = read_fleet_name(args.fleet) if args.fleet else (args.run, (), None)
+    namespace = _namespace(args, stated)
     require_ros()
 
     from tpswap_ros.nodes.fleet.remote import stop
 
-    success, text = stop(run, robots, args.timeout)
+    success, text = stop(run, robots, namespace, args.timeout)
     print(text)
     return 0 if success else 1
+
+
+def _namespace(args: argparse.Namespace, stated: str | None) -> str:
+    return fleet_namespace(stated if args.namespace is None else args.namespace)
 
 
 def _point(word: str, metres: bool) -> tuple[float, ...]:

@@ -69,6 +69,7 @@ class _Run:
             package=process.package,
             executable=process.executable,
             exec_name=process.name,
+            namespace=f"{self._bringup.namespace}/{process.place}".lstrip("/"),
             arguments=[*["--launched"] * ours, *process.arguments],
             env=self._bringup.environment,
             output="screen",

@@ -46,7 +46,7 @@ class BaseNode:
     ) -> None:
         node, seed = host.node, f"{host.instance.seed or 0} {name}"
         self.settings, self.start, self.body = setup.settings, setup.start, body
-        self.topics = topics = base_topics(name, setup.settings)
+        self.topics = topics = base_topics(name, setup.settings, host.namespace)
         self.commanded_at = -math.inf
         self._floor, self._source = floor, setup.settings.pose_source
 

@@ -29,9 +29,13 @@ class BaseTopics(NamedTuple):
     follow_path: str  # Nav2's action.
 
 
-def base_topics(robot: str, settings: DriverSettings) -> BaseTopics:
+def base_topics(robot: str, settings: DriverSettings, namespace: str = "") -> BaseTopics:
+    """With full names, before any remapping. `namespace` is the fleet's."""
+
     def resolved(name: str) -> str:
-        return name if name.startswith("/") else f"/{robot}/{name.replace('~', 'driver')}"
+        if name.startswith("/"):
+            return name
+        return f"{namespace}/{robot}/{name.replace('~', 'driver')}"
 
     # A localizer has its scan, its tf and its requests in the namespace of its fixes.
     amcl_pose = resolved(settings.amcl_pose_topic)

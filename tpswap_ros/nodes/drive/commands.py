@@ -43,7 +43,9 @@ class Commands(Protocol):
 
 class VelocityCommands:
     def __init__(self, node: Node, topic: Topic, settings: DriverSettings) -> None:
-        self._node, self._name, self._settings = node, topic.name, settings
+        self._node, self._settings = node, settings
+        # rclpy remaps the name in a question about endpoints itself. The user reads the result.
+        self._asked, self._name = topic.name, topic.remapped(node)
         self._publisher = topic.publisher(node)
 
     def follower(self, geometry: Geometry) -> Follower:
@@ -74,7 +76,7 @@ class VelocityCommands:
         """A base that wants the other type of command just stands still, and says nothing."""
         stamped = self._settings.stamped
         other = "geometry_msgs/msg/Twist" if stamped else "geometry_msgs/msg/TwistStamped"
-        listeners = self._node.get_subscriptions_info_by_topic(self._name)
+        listeners = self._node.get_subscriptions_info_by_topic(self._asked)
         if any(listener.topic_type == other for listener in listeners):
             wanted = str(not stamped).lower()
             return f"the base expects {other} on {self._name}: set stamped: {wanted}"
@@ -88,7 +90,7 @@ class VelocityCommands:
     def shared(self) -> str:
         """Two bases on one topic both follow either's commands."""
         own = self._node.get_namespace()
-        for speaker in self._node.get_publishers_info_by_topic(self._name):
+        for speaker in self._node.get_publishers_info_by_topic(self._asked):
             if speaker.node_name == self._node.get_name() and speaker.node_namespace != own:
                 return (
                     f"the driver of {speaker.node_namespace.lstrip('/')} commands {self._name} "

@@ -67,7 +67,7 @@ class DriverNode:
         self._deaf_base = self._shared_base = ""
         self._log = TroubleLog(host.log, name)
 
-        self._topics = base = base_topics(name, settings)
+        self._topics = base = base_topics(name, settings, host.namespace)
         frames = RobotFrames(name, settings.base_frame, frame, alone=not centres)
         self._sensors = Sensors(node, base, settings, frames)
         self.commands = self._new_commands()
@@ -188,7 +188,8 @@ class DriverNode:
         self._deaf_base = self.commands.deafness(base_is_up)
         self._shared_base = self.commands.shared()
         if perception := self._perception:
-            if self._settings.use_scan and self._node.count_publishers(self._topics.scan.name):
+            scan = self._topics.scan.remapped(self._node)
+            if self._settings.use_scan and self._node.count_publishers(scan):
                 perception.expects_scan = True
             if self._localizer:
                 lacking = bool(self._sensors.problem or perception.localizer.problem)

@@ -40,6 +40,7 @@ class Nav2Commands:
         self, host: Host, node: Node, action: str, settings: DriverSettings, sensors: Sensors
     ) -> None:
         self._node, self._settings, self._sensors = node, settings, sensors
+        action = node.resolve_topic_name(action)  # So that cancels follow a remap as goals do.
         self._pilot = Pilot(settings, action, time.monotonic())
         self._goal = self._pilot.goal
         self._client: Any = ActionClient(node, FollowPath, action)

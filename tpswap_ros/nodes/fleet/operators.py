@@ -96,7 +96,8 @@ class SynchronizerNode(OperatorNode):
             self.listen(topics.PEERS)
         names = host.scenario.names
         for name in sorted({topics.report_service(names, robot) for robot in range(len(names))}):
-            host.node.create_service(ReportMoves, name, self._report, qos_profile=topics.REPORT_QOS)
+            door = topics.resolve(host.node, name)
+            host.node.create_service(ReportMoves, door, self._report, qos_profile=topics.REPORT_QOS)
 
     def _report(self, request: Any, response: Any) -> Any:
         for report in self.host.codec.reports_from_ros(request):

@@ -14,6 +14,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from tpswap_msgs import msg
 from tpswap_ros.bringup.fleet_file import Fleet
+from tpswap_ros.bringup.namespace import SHARED
 from tpswap_ros.bringup.process import ros_arguments
 from tpswap_ros.nodes.fleet.remote_stop import stop_fleet
 from tpswap_ros.nodes.fleet.services import SERVICES, answer, time_of_day
@@ -26,7 +27,8 @@ from tpswap_ros.protocol.peer.console import Console
 
 _NO_ANSWER = (
     False,
-    "no answer from that fleet: is it running? Check --domain, or --fleet and ROS_DOMAIN_ID",
+    "no answer from that fleet: is it running? Check --domain, or --fleet and ROS_DOMAIN_ID, "
+    "and --namespace if it has one",
 )
 # Asking twice would take two steps, or have the second answer refuse what the first did.
 _REPEATABLE = ("pause", "resume", "emergency_stop", "set_targets")
@@ -34,6 +36,7 @@ _REPEATABLE = ("pause", "resume", "emergency_stop", "set_targets")
 
 def operate(
     fleet: Fleet | None,
+    namespace: str,
     service: str,
     name: str,
     targets: Sequence[tuple[Any, ...]],
@@ -51,23 +54,23 @@ def operate(
     elif request is not None and service in ("retire", "readmit"):
         request.name = name
     if fleet is not None and fleet.settings.mode == "peer":
-        return _as_console(fleet, service, request, deadline)
-    with _operator_node() as node:
+        return _as_console(fleet, namespace, service, request, deadline)
+    with _operator_node(namespace) as node:
         return _as_client(node, fleet, service, request, deadline)
 
 
-def stop(run: str, robots: Sequence[str], timeout: float) -> tuple[bool, str]:
+def stop(run: str, robots: Sequence[str], namespace: str, timeout: float) -> tuple[bool, str]:
     """The emergency stop of a real fleet."""
     deadline = time.monotonic() + timeout
-    with _operator_node() as node:
+    with _operator_node(namespace) as node:
         return stop_fleet(node, run, robots, deadline)
 
 
 @contextmanager
-def _operator_node() -> Iterator[Node]:
+def _operator_node(namespace: str) -> Iterator[Node]:
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     try:
-        yield rclpy.create_node("operator", namespace="tpswap")
+        yield rclpy.create_node("operator", namespace=f"{namespace}/{SHARED}")
     finally:
         rclpy.shutdown()
 
@@ -93,7 +96,8 @@ def _as_client(
         return True, FleetStatus(
             *(getattr(statuses[-1], key) for key in FleetStatus._fields)
         ).text()
-    client: Any = node.create_client(SERVICES[service], named(f"/tpswap/{service}"))
+    full_name = topics.resolve(node, named(f"tpswap/{service}"))
+    client: Any = node.create_client(SERVICES[service], full_name)
     # The status having come shows that the way back is open too. A stop does not wait for that.
     while until(lambda: client.service_is_ready() and (statuses or service == "emergency_stop")):
         call = client.call_async(request)
@@ -104,9 +108,11 @@ def _as_client(
     return _NO_ANSWER
 
 
-def _as_console(fleet: Fleet, service: str, request: Any, deadline: float) -> tuple[bool, str]:
+def _as_console(
+    fleet: Fleet, namespace: str, service: str, request: Any, deadline: float
+) -> tuple[bool, str]:
     """Peer mode has no central node, so this process speaks to the robots itself."""
-    arguments = ros_arguments(fleet.parameters)
+    arguments = [*ros_arguments(fleet.parameters), "-r", f"__ns:={namespace}/{SHARED}"]
     try:
         with Host("operator", [], arguments, True, lambda: time.monotonic() > deadline) as host:
             console = Console(host.config, host.incarnation, time_of_day)

@@ -58,7 +58,7 @@ class Robots(Shell):
         self.route(messages.Report, lambda report: self._reports.update({report.robot: report}))
         service = topics.report_service(host.scenario.names, self._robots[0].robot)
         self._client: Any = host.node.create_client(
-            ReportMoves, service, qos_profile=topics.REPORT_QOS
+            ReportMoves, topics.resolve(host.node, service), qos_profile=topics.REPORT_QOS
         )
 
     def _join_peers(self) -> None:

@@ -92,9 +92,10 @@ class OperatorServices:
     def __init__(self, host: Host, operator: FleetOperator, after: Callable[[], None]) -> None:
         self._host, self._operator, self._after = host, operator, after
         for name, kind in SERVICES.items():
-            public = f"/tpswap/{name}"
+            public = f"tpswap/{name}"
             for service in public, topics.of_fleet(public, operator.config.run, operator.names):
-                host.node.create_service(kind, service, partial(self._serve, name))
+                full_name = topics.resolve(host.node, service)
+                host.node.create_service(kind, full_name, partial(self._serve, name))
         topics.CLICKED_POINT.subscribe(host.node, self._click)
 
     def _serve(self, service: str, request: Any, response: Any) -> Any:

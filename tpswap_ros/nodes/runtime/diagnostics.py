@@ -42,6 +42,9 @@ def publish_diagnostics(host: Host, entries: Callable[[], Iterable[Any]]) -> Non
     def publish() -> None:
         if publisher.get_subscription_count():
             array = DiagnosticArray(status=list(entries()))
+            if host.namespace:  # All fleets share the topic, and a monitor goes by the name.
+                for status in array.status:
+                    status.name = f"{host.namespace[1:]}/{status.name}"
             array.header.stamp = host.node.get_clock().now().to_msg()
             publisher.publish(array)
 

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import logging
 import random
+import re
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import fields
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,7 +18,9 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
+from rclpy.validate_namespace import validate_namespace
 
+from tpswap_ros.bringup.namespace import SHARED, above
 from tpswap_ros.bringup.settings import NodeSettings
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.motion.raster import pixels_of
@@ -26,14 +31,16 @@ from tpswap_ros.nodes.runtime.poses import pose_from_ros
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.occupancy import Occupancy
 
+_OF_A_ROBOT = ("robot", "driver")
 
-def lean_node(name: str, namespace: str = "") -> Node:
+
+def lean_node(name: str, namespace: str = "", parameter_services: bool = False) -> Node:
     """A node with none of the services and handlers that each cost every step a little."""
     node = Node(
         name,
-        namespace=namespace,
+        cli_args=_placed(namespace),
         enable_rosout=False,
-        start_parameter_services=False,
+        start_parameter_services=parameter_services,
         parameter_overrides=[Parameter("start_type_description_service", value=False)],
     )
     for publisher in node.publishers:  # That of /parameter_events.
@@ -42,12 +49,28 @@ def lean_node(name: str, namespace: str = "") -> Node:
     return node
 
 
+def _placed(namespace: str) -> list[str]:
+    """As a node's own rule, which goes before the `__ns` that its process was given."""
+    return ["--ros-args", "-r", f"__ns:=/{namespace.lstrip('/')}"]
+
+
+def _given_namespace(kind: str, ros_args: Sequence[str]) -> str:
+    """That of the first `__ns` rule for nodes of this kind, as ROS would choose."""
+    for flag, rule in pairwise(ros_args):
+        if flag in ("-r", "--remap") and (found := re.fullmatch(f"({kind}:)?__ns:=(.*)", rule)):
+            return found[2].rstrip("/")
+    return ""
+
+
 class Interrupted(Exception):
     """The process was told to end before it had all that it needs to begin."""
 
 
 class Host:
-    """Its first node holds the parameters, for all the nodes of the process."""
+    """Its nodes all have the fleet's parameters, and `node` is the first of them.
+
+    `__ns` gives the fleet's `namespace`, or the first node's own, which is one level below it.
+    """
 
     def __init__(
         self,
@@ -61,6 +84,11 @@ class Host:
         self.status: int | None = None  # A role sets this to end the process.
         self.incarnation = time.time_ns() // 1000
         self._robots, self._ros_args, self._lean = list(robots), list(ros_args), lean
+        given = _given_namespace(kind, ros_args)
+        if kind in _OF_A_ROBOT and not robots:
+            self._robots = [given.rpartition("/")[2] or SHARED]
+        self._first = self._robots[0] if self._robots else SHARED
+        self.namespace = above(given, self._first)
         self._must_end = must_end
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
 
@@ -107,26 +135,41 @@ class Host:
 
     def robot_nodes(self) -> dict[int, Node]:
         """A node in the namespace of each robot of this process, by its row in the scenario."""
-        names = self.scenario.names
-        robots = self._robots or [self.node.get_namespace().lstrip("/")]
+        names, robots = self.scenario.names, self._robots
         for name in robots:
             if name not in names:
                 raise InputError(
                     f"the scenario has no robot named {name!r}: name one, such as {names[0]}"
                 )
-        nodes = [self.node, *(self._node(name, lean=True) for name in robots[1:])]
+        nodes = [self.node, *(self._further_node(name) for name in robots[1:])]
         return {names.index(name): node for name, node in zip(robots, nodes)}
 
-    def _node(self, namespace: str, lean: bool) -> Node:
+    def _further_node(self, robot: str) -> Node:
+        node = self._node(robot, lean=True)
+        if self._lean:
+            return node
+        for shared in self.instance, self.settings:
+            own = declare(node, type(shared), shared)
+            for key in (option.name for option in fields(shared)):
+                if getattr(own, key) != getattr(shared, key):
+                    raise InputError(f"{robot} and {self._first} must have the same {key}")
+        return node
+
+    def _node(self, own: str, lean: bool) -> Node:
+        namespace = f"{self.namespace}/{own}"
         try:
-            node = (lean_node if lean else Node)(self.kind, namespace=namespace)
+            validate_namespace(namespace)
         except rclpy.exceptions.InvalidNamespaceException:
-            raise InputError(f"{namespace!r} cannot be a robot's name") from None
+            raise InputError(f"{own!r} cannot be a robot's name") from None
+        if lean:
+            node = lean_node(self.kind, namespace, parameter_services=not self._lean)
+        else:
+            node = Node(self.kind, cli_args=_placed(namespace))
         self._executor.add_node(node)
         return node
 
     def _load(self) -> None:
-        self.node = self._node(self._robots[0] if self._robots else "tpswap", self._lean)
+        self.node = self._node(self._first, self._lean)
         self.log = self.node.get_logger()
         self.instance = declare(self.node, Instance)
         self.settings = declare(self.node, NodeSettings)
@@ -139,12 +182,13 @@ class Host:
 
     def _await_map(self, name: str) -> Occupancy:
         maps: list[Any] = []
-        topic = topics.MAP._replace(name="/" + name.lstrip("/"))
+        topic = topics.MAP._replace(name=name)
         try:
             subscription = topic.subscribe(self.node, maps.append)
         except rclpy.exceptions.InvalidTopicNameException:
             raise InputError(f"map_topic {name!r} is not a topic's name") from None
-        reminder = self.timer(5.0, lambda: self.log.warning(f"waiting for a map on {topic.name}"))
+        name = topic.remapped(self.node)
+        reminder = self.timer(5.0, lambda: self.log.warning(f"waiting for a map on {name}"))
         self.spin(until=lambda: bool(maps))
         self.node.destroy_timer(reminder)
         self.node.destroy_subscription(subscription)
@@ -152,8 +196,8 @@ class Host:
             raise Interrupted
         info, frame = maps[0].info, maps[0].header.frame_id
         if frame != self.settings.frame:
-            raise InputError(f"{topic.name} is in frame {frame!r}, not {self.settings.frame!r}")
+            raise InputError(f"{name} is in frame {frame!r}, not {self.settings.frame!r}")
         if not 0 < info.width * info.height == len(maps[0].data):
-            raise InputError(f"the map on {topic.name} is not {info.width}x{info.height} pixels")
+            raise InputError(f"the map on {name} is not {info.width}x{info.height} pixels")
         values = np.array(maps[0].data, dtype=np.int8).reshape(info.height, info.width)
         return Occupancy(values, info.resolution, *pose_from_ros(info.origin))

@@ -14,6 +14,8 @@ from tpswap_ros.world.errors import InputError
 
 T = TypeVar("T")
 
+UNSET = "null"  # What `ros2 param dump` writes for no value, and ROS reads back as text.
+
 
 def declare(node: Node, cls: type[T], defaults: T | None = None) -> T:
     """They are read-only: the nodes of a fleet must agree on them from start to end."""
@@ -24,6 +26,8 @@ def declare(node: Node, cls: type[T], defaults: T | None = None) -> T:
             value = node.declare_parameter(option.name, default, _describe(option)).value
         except InvalidParameterValueException:
             raise InputError(f"{option.name} must be {span(option)}") from None
+        if value == UNSET and option.default is None:
+            value = default
         value = word(option, value) or value
         if kind(option) is float and type(value) is int:
             value = float(value)
