@@ -16,6 +16,7 @@ from PIL import Image
 
 import tpswap_ros
 from support.instances import text_grid
+from support.samples import TEXTS, write_all
 from tpswap_ros.bench import runs
 from tpswap_ros.bench.results import Row
 from tpswap_ros.bench.runs import Bound
@@ -189,6 +190,55 @@ def test_names_with_commas_and_accents_resume(tmp_path, out):
     main(words)
     whole = out.read_bytes()
     assert main(words) == 0 and out.read_bytes() == whole and read(out)[0][0] == "cour, été"
+
+
+@pytest.mark.parametrize("name", ["=1+1", "@x", "-a", "+a", " =a", "'=a", "\ta", "\ra"])
+def test_a_name_that_looks_like_a_formula_stays_text_and_resumes(tmp_path, out, monkeypatch, name):
+    words = ["bench", str(paper(tmp_path / name)), "--jobs", "1", "--csv", str(out)]
+    words += ["--solvers", "tp-swap"]
+    assert main(words) == 0
+    whole = out.read_bytes()
+    assert {row[0] for row in read(out)} == {"'" + name}
+    monkeypatch.delattr(runs, "solve")
+    assert main(words) == 0 and out.read_bytes() == whole
+
+
+def test_bare_formulas_of_an_earlier_release_resume_and_become_text(tmp_path, out, monkeypatch):
+    folder = movingai(tmp_path / "data", (1,), name="=1+1")
+    out.write_text(f"{HEADER}\n=1+1,=1+1-1,tp-swap,8,2,1,5,20,20,1.0,8.0,0.0010\n")
+    monkeypatch.delattr(runs, "solve")
+    words = ["bench", str(folder), "--jobs", "1", "--csv", str(out), "--solvers", "tp-swap"]
+    assert main(words) == 0
+    assert [row[:2] for row in read(out)] == [["'=1+1", "'=1+1-1"]]
+
+
+def test_hog2s_layout_is_found_from_any_folder(tmp_path, monkeypatch, capsys):
+    scenarios = movingai(tmp_path / "scenarios" / "mapf" / "scen-even", name="maze")
+    (tmp_path / "maps" / "mapf").mkdir(parents=True)
+    (scenarios / "maze.map").rename(tmp_path / "maps" / "mapf" / "maze.map")
+    monkeypatch.chdir(scenarios)
+    for folder in ".", str(tmp_path):
+        assert [case.largest.grid.digest for case in load_cases([folder], None, 1)] == [GRID.digest]
+    (movingai(tmp_path / "lost") / "yard.map").unlink()
+    assert main(["bench", str(tmp_path / "lost")]) == 2
+    message = capsys.readouterr().err
+    assert "cannot find the scenario's map" in message and "--map" not in message
+
+
+def test_other_solvers_instances_are_found_by_their_content(tmp_path, caplog):
+    folder = write_all(tmp_path / "mixed")
+    for name in "a.scen", "0_task.xml":
+        (folder / name).unlink()
+    (folder / "random.txt").write_text("map_file=a.map\nagents=2\n")
+    other = TEXTS["libmrp.yaml"].replace("  - [2, 0]\n", "")
+    (folder / "spare.yml").write_text(other.replace("goal: [2, 2]", "potentialGoals: []"))
+    cases = load_cases([str(folder)], [1, 2], None)
+    names = [("a", "kei18"), ("mixed", "libmrp"), ("a", "random"), ("mixed", "spare")]
+    assert [(case.map, case.instance) for case in cases] == names
+    assert "in 1 instance, the starts and targets are drawn at random" in caplog.text
+    outcome = runs.run_benchmark(cases, ["tp-swap"], [2], 100, 1, None)
+    assert [row.solved for row in outcome.rows] == [True] * 8
+    assert runs.lower_bounds(cases[-1]).bounds == [("mixed", 1, 0, 0), ("mixed", 2, 1, 1)]
 
 
 @pytest.mark.parametrize(

@@ -114,7 +114,7 @@ FAULTS = {
     ],
     "plan.txt": [
         ("1:", "2:", 2, "expected step 1, not 2"),
-        ("0:", "agents=2\n0:", 1, "expected '0:(x,y)"),
+        ("0:", "agents=2\n0:", 1, "a line 'solution=' and the steps must follow"),
         ("(3,1),", "", 2, "step 1 has 1 robots, but step 0 has 2"),
         ("(3,1),", "(3,", 2, "not '(3,'"),
         ("(1,0),", "(1,0)", 2, "expected a cell"),

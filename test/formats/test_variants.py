@@ -33,7 +33,9 @@ VARIANTS = {
     "blank lines": changed(lambda text: "\n\n" + text.replace("\n", "\n\n \t\n")),
     "trailing spaces": changed(lambda text: text.replace("\n", " \t \n")),
     "indented": changed(lambda text: "  " + text.replace("\n", "\n  ")),
-    "wide gaps": changed(lambda text: text.replace(" ", "  ").replace(",", " , ")),
+    "wide gaps": changed(
+        lambda text: text.replace(" ", "  ").replace(",", " , ").replace("-  ", "-   ")
+    ),
     "no-break spaces": changed(lambda text: text.replace(" ", "\xa0")),
 }
 

@@ -62,13 +62,58 @@ targets:
   - [1, 0]
 """,
     "plan.txt": "0:(0,0),(3,0),\n1:(1,0),(3,1),\n",
+    "kei18.txt": """\
+# two robots
+map_file=a.map
+agents=2
+random_problem=0
+max_timestep=9
+0,0,2,2
+3,0,1,0
+""",
+    "result.txt": """\
+agents=2
+map_file=a.map
+solver=other
+solved=1
+starts=(0,0),(3,0),
+goals=(2,2),(1,0),
+solution=
+0:(0,0),(3,0),
+1:(1,0),(3,1),
+""",
+    "libmrp.yaml": """\
+agents:
+- name: agent0
+  start: [0, 0]
+  goal: [2, 2]
+- name: agent1
+  start: [3, 0]
+  goal: [1, 0]
+map:
+  dimensions: [4, 3]
+  obstacles:
+  - [2, 0]
+  - !!python/tuple [0, 2]
+  - !!python/tuple [3, 2]
+""",
+    "schedule.yaml": """\
+statistics: {cost: 2}
+schedule:
+  agent0:
+    - {x: 0, y: 0, t: 0}
+    - {x: 1, y: 0, t: 1}
+  agent1:
+    - {x: 3, y: 0, t: 0}
+    - {x: 3, y: 1, t: 1}
+""",
 }
 MAPS = ("a.map", "map.xml", "ros.yaml")
-SCENARIOS = ("a.scen", "0_task.xml", "fleet.yaml")
+SCENARIOS = ("a.scen", "0_task.xml", "fleet.yaml", "kei18.txt", "libmrp.yaml")
 EXPECTED = {
     **dict.fromkeys(MAPS, FREE),
     **dict.fromkeys(SCENARIOS, (STARTS, TARGETS)),
-    "plan.txt": PLAN,
+    **dict.fromkeys(("plan.txt", "result.txt", "schedule.yaml"), PLAN),
 }
 
 

@@ -52,6 +52,9 @@ class Row(NamedTuple):
         )
 
 
+# A spreadsheet runs such text as a formula, unless an apostrophe stands in front of it. Text that
+# looks guarded already gets one more, so that reading can always take one off.
+_FORMULA = re.compile(r"'*(\s*[-=+@]|[\t\r])")
 _HEADER = ",".join(Row._fields)
 _WHOLE_ROW = re.compile(rf".*,[01](,[0-9.]+){{5}},[0-9]+\.[0-9]{{{_SECONDS_DIGITS}}}")
 
@@ -81,12 +84,24 @@ def append(path: str, row: Row) -> None:
 
 
 def _lines(rows: Iterable[Row]) -> bytes:
+    return "".join(map(_line, rows)).encode(errors="surrogateescape")
+
+
+def _line(row: Row) -> str:
+    names = map(_guarded, (row.map, row.instance, row.solver))
+    seconds = f"{row.seconds:.{_SECONDS_DIGITS}f}"
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        (*row.key, int(row.solved), *row[6:-1], f"{row.seconds:.{_SECONDS_DIGITS}f}")
-        for row in rows
-    )
-    return text.getvalue().encode(errors="surrogateescape")
+    # With its default line end, the writer quotes a name that holds a CR as well as one with an LF.
+    csv.writer(text).writerow((*names, row.agents, row.range, int(row.solved), *row[6:-1], seconds))
+    return text.getvalue().removesuffix("\r\n") + "\n"
+
+
+def _guarded(text: str) -> str:
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def _unguarded(text: str) -> str:
+    return text.removeprefix("'") if _FORMULA.match(text) else text
 
 
 def _parse(data: bytes, path: str) -> list[Row]:
@@ -113,7 +128,7 @@ def _parse(data: bytes, path: str) -> list[Row]:
 def _row(fields: list[str]) -> Row:
     if len(fields) != len(Row._fields):
         raise ValueError(f"the row has {len(fields)} columns, not {len(Row._fields)}")
-    values: list[Any] = fields[:3]
+    values: list[Any] = [_unguarded(text) for text in fields[:3]]
     for name, text in zip(Row._fields[3:], fields[3:]):
         kind = float if name in ("groups", "group_size", "seconds") else int
         try:

@@ -113,8 +113,8 @@ def lower_bounds(case: Case) -> Outcome:
     whole = case.largest
     distances = Distances(whole.grid, whole.targets)
     costs = distances.from_cells(whole.starts)
-    bounds = [
-        Bound(case.map, agents, *cost_bounds(costs[:agents, :agents], distances.unreachable))
-        for agents in case.sizes
-    ]
+    bounds = []
+    for agents in case.sizes:
+        own = costs[:agents, : len(case.scenario(agents).targets)]
+        bounds.append(Bound(case.map, agents, *cost_bounds(own, distances.unreachable)))
     return Outcome(bounds=bounds)

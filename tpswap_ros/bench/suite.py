@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import logging
 import os
-import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from tpswap_ros.formats.detect import read_scenario_file
-from tpswap_ros.formats.instance import read_map
+from tpswap_ros.formats.detect import is_foreign_instance, read_scenario_file
+from tpswap_ros.formats.instance import RANDOM_INSTANCE, read_map
 from tpswap_ros.formats.locate import named_map
+from tpswap_ros.formats.scenario_file import ScenarioFile
+from tpswap_ros.formats.words import counted, natural
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Grid
 from tpswap_ros.world.scenario import Scenario
@@ -21,6 +22,8 @@ from tpswap_ros.world.scenario import Scenario
 DEFAULT_SIZES = (20, 60, 100)
 
 _TASK = "_task.xml"
+_COMMON_SUFFIXES = (".txt", ".yaml", ".yml")  # Only the content tells whether it is an instance.
+_MAP_REMEDY = "put it there, one folder up, or in ../maps"
 _log = logging.getLogger(__name__)
 
 
@@ -32,12 +35,12 @@ class Case:
     instance: str
     sizes: tuple[int, ...]
     largest: Scenario
+    target_counts: Mapping[int, int] = field(default_factory=dict)  # By size; else one a robot.
 
     def scenario(self, agents: int) -> Scenario:
         whole = self.largest
-        return Scenario(
-            whole.grid, whole.starts[:agents], whole.targets[:agents], whole.names[:agents]
-        )
+        targets = whole.targets[: self.target_counts.get(agents, agents)]
+        return Scenario(whole.grid, whole.starts[:agents], targets, whole.names[:agents])
 
 
 def load_cases(
@@ -53,34 +56,62 @@ def load_cases(
     maps: dict[str, tuple[str, Grid]] = {}
     taken: Counter[str] = Counter()
     too_small: Counter[int] = Counter()
+    drawn = 0
     for path in _scenario_files(folders):
         is_task = path.name.lower().endswith(_TASK)
         if is_task and taken[_map_name(path.with_name("map.xml"))] == per_map:
             continue  # Known without reading the file, and the paper has thousands.
         file = read_scenario_file(path)
-        if not file.starts or file.map_name is None or file.names:
-            raise InputError(f"{path}: expected rows of starts and goals, as in MovingAI files")
-        map_path = named_map(file.map_name, file.path, file.map_source, search=True)
-        name, grid = _map_name(Path(map_path)), load_grid(map_path)
+        map_path = _map_path(file)
+        # Instances that each hold a map of their own are reported together, a folder as one map.
+        name = _map_name(Path(map_path)) if file.own_map is None else _folder_name(path)
         if taken[name] == per_map:
             continue
+        robots = file.random_robots or len(file.starts)
+        if file.own_map is not None and sizes and robots < min(sizes):
+            too_small.update(sizes)
+            continue  # Such a folder begins with its smallest fleets, which must not use it up.
         taken[name] += 1
-        first_path, first_grid = maps.setdefault(name, (map_path, grid))
-        if first_grid.digest != grid.digest:
-            raise InputError(f"{map_path} and {first_path} differ, but both are map {name!r}")
+        if file.own_map is None:
+            grid = load_grid(map_path)
+            first_path, first_grid = maps.setdefault(name, (map_path, grid))
+            if first_grid.digest != grid.digest:
+                raise InputError(f"{map_path} and {first_path} differ, but both are map {name!r}")
+        else:
+            grid = Grid(file.own_map)
         instance = path.name[: -len(_TASK)] if is_task else path.stem
         if (first := sources.setdefault((name, instance), path)) != path:
             raise InputError(f"{path} and {first} are both instance {instance!r} of map {name!r}")
-        robots = len(file.starts)
+        drawn += bool(file.random_robots)
         wanted = set(sizes or (min(size, robots) for size in DEFAULT_SIZES))
         too_small.update(size for size in wanted if size > robots)
         if fitting := tuple(sorted(size for size in wanted if size <= robots)):
-            cases.append(Case(name, instance, fitting, file.place(grid, fitting[-1])))
+            counts = {size: file.target_count(size) for size in fitting}
+            cases.append(Case(name, instance, fitting, file.place(grid, fitting[-1]), counts))
     if not cases:
         raise InputError(f"{', '.join(folders)}: no scenario has {min(too_small)} robots")
     for size, count in sorted(too_small.items()):
         _log.warning("%d scenarios have fewer than %d robots: left out at that size", count, size)
+    if drawn:
+        _log.warning("in %s, %s", counted(drawn, "instance"), RANDOM_INSTANCE)
     return cases
+
+
+def _map_path(file: ScenarioFile) -> str:
+    if not (file.starts or file.random_robots) or file.sections:
+        raise InputError(f"{file.path}: expected rows of starts and goals, as in MovingAI files")
+    if file.own_map is not None:
+        return file.path
+    if file.map_name is None:
+        raise InputError(f"{file.path}: the scenario names no map")
+    return named_map(
+        file.map_name,
+        file.path,
+        file.map_source,
+        search=True,
+        bundled=file.bundled_maps,
+        remedy=_MAP_REMEDY,
+    )
 
 
 def _scenario_files(folders: Sequence[str]) -> Iterator[Path]:
@@ -90,9 +121,12 @@ def _scenario_files(folders: Sequence[str]) -> Iterator[Path]:
         if not os.path.isdir(folder):
             cause = "this is not a folder" if os.path.exists(folder) else "no such folder"
             raise InputError(f"{folder}: {cause}")
-        found = sorted(_walk(folder), key=_natural)
+        found = sorted(_walk(folder), key=lambda path: natural(path.as_posix()))
         if not found:
-            raise InputError(f"{folder}: no scenarios (*.scen or *{_TASK}) in or below this folder")
+            raise InputError(
+                f"{folder}: no scenarios in or below this folder: there is no *.scen or *{_TASK}, "
+                "and no instance of Kei18's solvers or of libMultiRobotPlanning"
+            )
         for path in found:
             if (real := os.path.realpath(path)) not in seen:
                 seen.add(real)
@@ -112,15 +146,21 @@ def _walk(top: str) -> Iterator[Path]:
         # Hidden entries are no data: macOS leaves a "._name" beside each file of an archive.
         below[:] = sorted(name for name in below if not name.startswith("."))
         for name in names:
-            if name.lower().endswith((".scen", _TASK)) and not name.startswith("."):
-                yield Path(folder, name)
+            if not name.startswith(".") and _is_scenario(path := Path(folder, name)):
+                yield path
 
 
-def _natural(path: Path) -> list[str | int]:
-    pieces = re.split(r"([0-9]+)", path.as_posix())
-    return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)]
+def _is_scenario(path: Path) -> bool:
+    name = path.name.lower()
+    if name.endswith(_COMMON_SUFFIXES):
+        return path.is_file() and is_foreign_instance(path)
+    return name.endswith((".scen", _TASK))
+
+
+def _folder_name(path: Path) -> str:
+    return Path(os.path.abspath(path)).parent.name
 
 
 def _map_name(path: Path) -> str:
     """The paper's maps are all `map.xml`, each in a folder with the map's name."""
-    return Path(os.path.abspath(path)).parent.name if path.name.lower() == "map.xml" else path.stem
+    return _folder_name(path) if path.name.lower() == "map.xml" else path.stem

@@ -19,7 +19,7 @@ from tpswap_ros.world.groups import MIN_RANGE, RANGE_WORDS, check_range
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("folders", nargs="+", metavar="DIR", help="holds *.scen or *_task.xml files, at any depth")
+    add("folders", nargs="+", metavar="DIR", help="holds scenarios or instances, at any depth")
     solvers = [name for name, solver in solver_classes().items() if solver.benched_by_default]
     add(
         "--solvers",

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import sys
 
 from tpswap_ros.cli.options import add_instance, instance
-from tpswap_ros.formats.plan_text import PlanOffMap, read_plan
+from tpswap_ros.formats.plan_text import PlanOffMap
+from tpswap_ros.formats.planned_run import load_run
 from tpswap_ros.formats.words import counted
 from tpswap_ros.world.check import check_moves, check_plan
 
@@ -23,13 +25,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario = instance(args).load()
     try:
-        plan = read_plan(args.plan, scenario.grid)
+        scenario, plan, targets_assumed = load_run(instance(args), args.plan)
     except PlanOffMap as error:
         problems = [str(error)]
     else:
         problems = (check_moves if args.moves_only else check_plan)(scenario, plan)
+        if targets_assumed:
+            print(
+                "tpswap: starts and targets are taken from the plan, so only its moves are judged: "
+                "give --scen or --targets to judge where it ends",
+                file=sys.stderr,
+            )
     if not problems:
         print(
             f"valid: {counted(len(scenario.starts), 'robot')}, makespan {plan.makespan}, "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ from tpswap_ros.formats.files import FilePath, check_writable
 from tpswap_ros.formats.locate import given_file, named_keepout, named_map
 from tpswap_ros.formats.options import option
 from tpswap_ros.formats.scenario_file import FleetSections, ScenarioFile
+from tpswap_ros.formats.targets_csv import Targets, read_targets
 from tpswap_ros.formats.words import counted, located
 from tpswap_ros.share import config_dir
 from tpswap_ros.world.blame import SPLIT, connected_share, lost_targets
@@ -33,6 +34,11 @@ from tpswap_ros.world.occupancy import (
     site_of,
 )
 from tpswap_ros.world.scenario import Scenario
+
+RANDOM_INSTANCE = (
+    "the starts and targets are drawn at random, and not as the file's own solver draws them: "
+    "to have the same ones, take its result file as the scenario"
+)
 
 _DEFAULT_AGENTS = 20
 _DEFAULT_GEOMETRY = Geometry()
@@ -67,7 +73,10 @@ class Instance:
         None, "a MovingAI .map, the paper's XML, or a ROS map's YAML", "FILE", type=str
     )
     scen: str | None = option(
-        None, "a MovingAI .scen, the paper's XML, or a YAML scenario", "FILE", type=str
+        None,
+        "a YAML scenario, a MovingAI .scen, the paper's XML, or another solver's instance",
+        "FILE",
+        type=str,
     )
     agents: int | None = option(
         None, "the first N robots of the scenario, or N random ones", "N", type=int
@@ -86,21 +95,55 @@ class Instance:
     keepout: str | None = option(
         None, "a Nav2 keepout mask: a ROS map whose occupied pixels are barred", "MASK", type=str
     )
+    targets: str | None = option(
+        None, "a CSV file of x, y and perhaps yaw, in place of the targets", "FILE", type=str
+    )
 
     def load(self, occupancy: Occupancy | None = None) -> Scenario:
         """`occupancy` is a map from a topic. It replaces the map file, which need not exist."""
-        grid = self.grid() if occupancy is None else self._grid_on(occupancy, "the map topic")
-        if self._scenario:
-            scenario = self._scenario.place(grid, self.agents)
-            _warn_of_lost_targets(scenario, self._scenario.path)
-            return scenario
-        if occupancy is None and (self.map, self.agents, self.seed) == (None, None, None):
-            return read_scenario(config_dir() / "scenarios" / "example.scen", grid)
+        if occupancy is None:
+            return self.load_on(self.grid())
+        return self.load_on(self._grid_on(occupancy, "the map topic"), own_map=True)
+
+    def load_on(self, grid: Grid, *, own_map: bool = False) -> Scenario:
+        """`own_map` says that the grid is not the bundled example's, though no flag names a map."""
+        if file := self._scenario:
+            if file.random_robots:
+                _log.warning("%s: %s", file.path, RANDOM_INSTANCE)
+                file = replace(file, seed=file.seed if self.seed is None else self.seed)
+        elif not own_map and (self.map, self.agents, self.seed) == (None, None, None):
+            file = read_scenario_file(config_dir() / "scenarios" / "example.scen")
+        else:
+            _warn_of_split(grid)
+            robots = self.default_robots(grid)
+            if self._targets is None:
+                return robots
+            file = ScenarioFile(self._targets.path, random_robots=len(robots.starts))
+            file.seed = self.seed or 0
+        file = self.with_targets(file)
+        scenario = file.place(grid, self.agents)
+        _warn_of_lost_targets(scenario, file.targets_path or file.path)
+        return scenario
+
+    def states_robots(self) -> bool:
+        """Whether the flags choose the robots, by more than a default."""
+        listed = self._scenario is not None and not self._scenario.random_robots
+        return listed or self.agents is not None or self.seed is not None
+
+    def default_robots(self, grid: Grid) -> Scenario:
+        """The random robots that stand in where no file lists any, with random targets."""
+        if (file := self._scenario) and file.random_robots:
+            return file.place(grid, None)
         agents = self.agents
-        if agents is None:
+        if agents is None and self._targets:
+            agents = len(self._targets.points)
+        elif agents is None:
             agents = max(1, min(_DEFAULT_AGENTS, int(grid.largest_part.sum()) // 4))
-        _warn_of_split(grid)
         return Scenario.random(grid, agents, self.seed or 0)
+
+    def with_targets(self, file: ScenarioFile) -> ScenarioFile:
+        """With those of the `targets` option, if it is given."""
+        return self._targets.put_into(file) if self._targets else file
 
     def grid(self) -> Grid:
         return self._grid_on(self._map, self.map_path)
@@ -111,6 +154,8 @@ class Instance:
         if not os.path.isfile(path):
             return
         inputs = {"scenario": self._scenario.path if self._scenario else ""}
+        inputs["scenario's targets"] = self._scenario.targets_path if self._scenario else ""
+        inputs["targets' file"] = self._targets.path if self._targets else ""
         if self._keepout:
             inputs |= {"keepout mask": self.keepout_path or "", "mask's image": self._keepout.image}
         if map_file:
@@ -173,7 +218,18 @@ class Instance:
 
     @cached_property
     def _map(self) -> NDArray[np.bool_] | Occupancy:
+        if self.map is None and self._scenario and self._scenario.own_map is not None:
+            return self._scenario.own_map
         return read_map_file(self.map_path)
+
+    @cached_property
+    def _targets(self) -> Targets | None:
+        if self.targets is None:
+            return None
+        file = self._scenario
+        # Only a YAML scenario says what its numbers are.
+        in_metres = file.in_metres if file and file.sections else None
+        return read_targets(_expanded(self.targets), in_metres)
 
     @cached_property
     def _keepout(self) -> Occupancy | None:
@@ -188,9 +244,7 @@ class Instance:
     def keepout_path(self) -> str | None:
         """The flag's, or else the scenario's."""
         if self.keepout is not None:
-            return (
-                self.keepout if os.path.exists(self.keepout) else os.path.expanduser(self.keepout)
-            )
+            return _expanded(self.keepout)
         file = self._scenario
         if file is None or file.keepout_name is None:
             return None
@@ -202,9 +256,16 @@ class Instance:
             return given_file(self.map, "map")
         if not (file := self._scenario):
             return str(config_dir() / "maps" / "example.map")
+        if file.own_map is not None:
+            return file.path
         if file.map_name is None:
             raise InputError(f"{file.path}: the scenario names no map: add `map:`, or give --map")
-        return named_map(file.map_name, file.path, file.map_source, search=file.names is None)
+        search, bundled = file.names is None, file.bundled_maps
+        return named_map(file.map_name, file.path, file.map_source, search=search, bundled=bundled)
+
+
+def _expanded(path: str) -> str:
+    return path if os.path.exists(path) else os.path.expanduser(path)
 
 
 def _grid(

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
 
 from tpswap_ros.formats.words import quoted
 from tpswap_ros.share import config_dir
@@ -29,23 +31,55 @@ def given_file(name: str, kind: str) -> str:
     raise InputError(f"{name}: no such file; the bundled {kind}s are {names}")
 
 
-def named_map(name: str, scenario: str, where: str, *, search: bool) -> str:
+def named_map(
+    name: str,
+    scenario: str,
+    where: str,
+    *,
+    search: bool,
+    bundled: bool = True,
+    remedy: str = "put it there, or give the map too (--map)",
+) -> str:
     """The map that a scenario names, relative to the scenario, or else a bundled one.
 
     With `search`, the name's folder may be that of someone else's computer, as in `.scen` files.
     """
     base = base_name(name)
     others = [base, f"../{name}", f"../{base}", f"../maps/{base}"] if search else []
+    if search:
+        others += [f"{folder}/{base}" for folder in _map_folders(scenario)]
     found = _first_beside(scenario, [name, *others], where)
     # A lab's own `lab.yaml` that was not copied to a robot must not turn into the bundled one.
     # Only the rows of a `.scen` cannot leave the suffix out.
-    if not found and name == base and ("." not in name or (search and name.endswith(".map"))):
+    may_be_ours = name == base and ("." not in name or (search and name.endswith(".map")))
+    if not found and bundled and may_be_ours:
         found = _bundled(name, "map")
     if found:
         return found
     raise InputError(
         f"{where}: cannot find the scenario's map {quoted(name)} from the scenario's folder: "
-        "put it there, or give the map too (--map)"
+        f"{remedy}"
+    )
+
+
+def _map_folders(scenario: str) -> Iterator[str]:
+    """Where other projects keep their maps, relative to the scenario's folder."""
+    # hog2 has scenarios/mapf/scen-even/ and maps/mapf/.
+    for path in dict.fromkeys((os.path.abspath(scenario), os.path.realpath(scenario))):
+        folders = Path(path).parent.parts
+        for top in reversed(range(len(folders))):
+            if folders[top].lower() == "scenarios":
+                for end in range(len(folders), top, -1):
+                    yield os.path.join(*folders[:top], "maps", *folders[top + 1 : end])
+    # Kei18's solvers have map/, instances/mapf/ and build/.
+    yield from ("map", "../map", "../../map")
+
+
+def named_targets(name: str, scenario: str, where: str) -> str:
+    if found := _first_beside(scenario, [name], where):
+        return found
+    raise InputError(
+        f"{where}: cannot find the targets' file {quoted(name)} from the scenario's folder"
     )
 
 

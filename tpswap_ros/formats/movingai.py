@@ -13,7 +13,7 @@ from tpswap_ros.formats.words import lines, quoted, whole
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.limits import check_grid_size
 
-_FREE = ".GSgs"
+_FREE = ".GSEgse"  # The League of Robot Runners marks its stations with E.
 _NOT_TERRAIN = re.compile(rf"[^{_FREE}@OTWotw]")
 _NUMBERS = ("the map's width", "the map's height", "start x", "start y", "goal x", "goal y")
 _COLUMNS = "bucket, map, width, height, start x, start y, goal x, goal y, length"
@@ -52,7 +52,7 @@ def parse_map(text: str, path: str) -> NDArray[np.bool_]:
         if odd := _NOT_TERRAIN.search(row):
             raise InputError(
                 f"{where}: {quoted(odd[0])} at x = {odd.start()} is no terrain: "
-                "use . G S for free cells and @ O T W for blocked ones"
+                "use . G S E for free cells and @ O T W for blocked ones"
             )
         if len(row) != width:
             raise InputError(f"{where}: the row has {len(row)} cells, but the width is {width}")

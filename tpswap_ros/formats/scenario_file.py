@@ -5,7 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+from numpy.typing import NDArray
+
 from tpswap_ros.formats.section import Section
+from tpswap_ros.formats.words import located
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.frame import Point
 from tpswap_ros.world.grid import Grid
@@ -55,6 +59,20 @@ class ScenarioFile:
     keepout_name: str | None = None
     keepout_source: str = ""
     sections: FleetSections | None = None
+    own_map: NDArray[np.bool_] | None = None  # The free cells, if the file holds its map.
+    bundled_maps: bool = True  # Whether `map_name` may mean one of ours.
+    # If robots bring different numbers of targets: those of the first one, the first two, ...
+    target_counts: list[int] = field(default_factory=list)
+    targets_path: str = ""  # Of the CSV file that the targets are from, with a unit of its own.
+    targets_in_metres: bool = False
+    random_robots: int = 0  # In place of `starts`: this many are drawn on the map.
+    seed: int = 0
+
+    def target_count(self, agents: int) -> int:
+        """How many of the targets go with the first `agents` robots."""
+        if self.target_counts:
+            return self.target_counts[agents - 1]
+        return len(self.targets) if self.names or self.targets_path else agents
 
     def add_row(self, start: XY, target: XY, source: str) -> None:
         if len(self.starts) == MAX_ROBOTS:
@@ -66,6 +84,8 @@ class ScenarioFile:
 
     def place(self, grid: Grid, agents: int | None) -> Scenario:
         """The first `agents` robots, or all, on `grid`."""
+        if self.random_robots:
+            return self._drawn(grid).place(grid, agents)
         if not self.starts:
             raise InputError(f"{self.path}: the scenario has no robots")
         if agents is not None and not 1 <= agents <= len(self.starts):
@@ -80,39 +100,66 @@ class ScenarioFile:
                 )
             )
         starts = self.starts[:agents]
-        targets = self.targets if self.names else self.targets[:agents]
-        start_cells, target_cells = self._cells(grid, starts), self._cells(grid, targets)
-        if self.in_metres and self.grid_origin and grid.site:
-            snapper = Snapper(grid, grid.site, starts, targets)
-            start_cells = [*map(grid.xy, snapper.cells("start", starts, self.start_sources))]
-            target_cells = [*map(grid.xy, snapper.cells("target", targets, self.target_sources))]
+        targets = self.targets[: self.target_count(len(starts))]
+        metric = self.targets_in_metres if self.targets_path else self.in_metres
+        start_points, target_points = starts if self.in_metres else [], targets if metric else []
+        start_cells = _cells(grid, starts, self.in_metres)
+        target_cells = _cells(grid, targets, metric)
+        if (start_points or target_points) and self.grid_origin and grid.site:
+            snapper = Snapper(
+                grid,
+                grid.site,
+                start_points or _centres(grid, start_cells),
+                target_points or _centres(grid, target_cells),
+            )
+            if start_points:
+                start_cells = [*map(grid.xy, snapper.cells("start", starts, self.start_sources))]
+            if target_points:
+                cells = snapper.cells("target", targets, self.target_sources)
+                target_cells = [*map(grid.xy, cells)]
         scenario = Scenario.from_xy(
             grid,
             start_cells,
             target_cells,
             self.names and self.names[:agents],
-            start_sources=self._sources(starts, self.start_sources),
-            target_sources=self._sources(targets, self.target_sources),
-            start_points=starts if self.in_metres else (),
-            target_points=targets if self.in_metres else (),
+            start_sources=_sources(start_points, self.start_sources),
+            target_sources=_sources(target_points, self.target_sources),
+            start_points=start_points,
+            target_points=target_points,
         )
-        return replace(scenario, spots=self._spots(scenario))
+        return replace(scenario, spots=self._spots(scenario, metric))
 
-    def _spots(self, scenario: Scenario) -> tuple[Spot, ...]:
+    def _drawn(self, grid: Grid) -> ScenarioFile:
+        with located(self.path):
+            drawn = Scenario.random(grid, self.random_robots, self.seed)
+        sources = [self.path] * self.random_robots
+        starts: list[Point] = [*map(grid.xy, drawn.starts)]
+        file = replace(self, random_robots=0, starts=starts, start_sources=sources)
+        if not self.targets_path:
+            file.targets, file.target_sources = [*map(grid.xy, drawn.targets)], sources
+        return file
+
+    def _spots(self, scenario: Scenario, in_metres: bool) -> tuple[Spot, ...]:
         spots = []
         for index, cell in enumerate(scenario.targets):
-            point = self.targets[index] if self.in_metres else scenario.grid.centre(cell)
-            if self.in_metres or index in self.target_yaws:
+            point = self.targets[index] if in_metres else scenario.grid.centre(cell)
+            if in_metres or index in self.target_yaws:
                 spots.append(Spot.of(cell, point, self.target_yaws.get(index)))
         return tuple(spots)
 
-    def _cells(self, grid: Grid, points: list[Point]) -> list[XY]:
-        if self.in_metres:
-            return [grid.locate(x, y) for x, y in points]
-        return [(int(x), int(y)) for x, y in points]
 
-    def _sources(self, points: list[Point], sources: list[str]) -> list[str]:
-        # Errors speak of cells, which a file in metres does not show.
-        if self.in_metres:
-            return [f"{source} ([{x:g}, {y:g}] m)" for (x, y), source in zip(points, sources)]
-        return sources
+def _cells(grid: Grid, points: list[Point], in_metres: bool) -> list[XY]:
+    if in_metres:
+        return [grid.locate(x, y) for x, y in points]
+    return [(int(x), int(y)) for x, y in points]
+
+
+def _centres(grid: Grid, cells: list[XY]) -> list[Point]:
+    return [grid.centre(grid.cell(x, y)) for x, y in cells if grid.contains(x, y)]
+
+
+def _sources(in_metres: list[Point], sources: list[str]) -> list[str]:
+    # Errors speak of cells, which a file in metres does not show.
+    if in_metres:
+        return [f"{source} ([{x:g}, {y:g}] m)" for (x, y), source in zip(in_metres, sources)]
+    return sources

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import re
+
+from tpswap_ros.formats.locate import named_targets
 from tpswap_ros.formats.scenario_file import FleetSections, RobotSection, ScenarioFile
 from tpswap_ros.formats.section import Node, Section
+from tpswap_ros.formats.targets_csv import read_targets
 from tpswap_ros.formats.words import located, quoted
 from tpswap_ros.formats.yaml_tree import parse_yaml
 from tpswap_ros.world.errors import InputError
@@ -37,7 +41,10 @@ def parse_scenario(text: str, path: str) -> ScenarioFile:
         file.in_metres = node.choice("units", ("cells", "metres", "meters")) != "cells"
 
     named = top.require("robots").entries("robots", "a mapping of `name: {start: [x, y]}`")
-    targets = top.require("targets").items("targets", "a list of [x, y], or [] for none")
+    listed = top.require("targets")
+    table = _targets_file(listed, path)
+    wanted = "a list of [x, y], or [] for none, or the name of a CSV file"
+    targets = [] if table else listed.items("targets", wanted)
     for key, count in (("robots", len(named)), ("targets", len(targets))):
         if count > MAX_ROBOTS:
             raise InputError(f"{top.where(key)}: {count} {key} are above the limit of {MAX_ROBOTS}")
@@ -61,7 +68,13 @@ def parse_scenario(text: str, path: str) -> ScenarioFile:
     file.sections = FleetSections(
         top.child("fleet", "fleet"), top.child("driver", "driver"), robots
     )
-    return file
+    return read_targets(table, file.in_metres).put_into(file) if table else file
+
+
+def _targets_file(node: Node, scenario: str) -> str | None:
+    if isinstance(node.value, str) and re.search(r"\.[A-Za-z]+\Z", node.value):
+        return named_targets(node.value, scenario, node.where)
+    return None
 
 
 def _check_kind(top: Section) -> None:

@@ -41,6 +41,12 @@ def located(where: str) -> Iterator[None]:
         raise InputError(f"{where}: {error}") from None
 
 
+def natural(text: str) -> list[str | int]:
+    """A sort key that puts 2 before 10."""
+    pieces = re.split(r"([0-9]{1,18})", text)
+    return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)]
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 

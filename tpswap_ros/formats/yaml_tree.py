@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,6 +19,13 @@ MAX_NODES = 1_000_000
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null")
+# Nothing is built from a tag. PyYAML writes the last one on every tuple.
+_TAGS = ("str", "int", "float", "bool", "python/tuple")
+# What the bytes of a legacy encoding become when they are read as UTF-8.
+_LEGACY_TRACE = re.compile("[\x1b\x80-\x9f\ufffd]")
+_LEGACY_ADVICE = (
+    "the file's encoding is not UTF-8, but perhaps Shift-JIS or another code page: save it as UTF-8"
+)
 
 
 def parse_yaml(text: str, path: str) -> Node:
@@ -28,7 +36,14 @@ def parse_yaml(text: str, path: str) -> Node:
     text = "\n".join(lines)
     if odd := yaml.reader.Reader.NON_PRINTABLE.search(text):
         number = text.count("\n", 0, odd.start()) + 1
-        raise InputError(f"{path}:{number}: YAML does not allow the character {quoted(odd[0])}")
+        cause = f"YAML does not allow the character {quoted(odd[0])}"
+        if _LEGACY_TRACE.search(lines[number - 1]):
+            cause = f"{_LEGACY_ADVICE} ({cause})"
+        raise InputError(f"{path}:{number}: {cause}")
+    # YAML would end a comment at U+0085, and read the rest of the line as a setting.
+    for number, line in enumerate(lines, 1):
+        if "\x85" in line and "\ufffd" in text:
+            raise InputError(f"{path}:{number}: {_LEGACY_ADVICE}")
     try:
         return _Builder(yaml.parse(text, _LOADER), path).document()
     except yaml.MarkedYAMLError as error:
@@ -78,7 +93,7 @@ class _Builder:
             return Node(node.value, where)
         before = self._count
         self._spend(1, where)
-        if event.tag and event.tag.rpartition(":")[2] not in ("str", "int", "float", "bool"):
+        if event.tag and event.tag.rpartition(":")[2].lower() not in _TAGS:
             raise InputError(f"{where}: the YAML tag {quoted(event.tag)} is not accepted")
         if isinstance(event, yaml.ScalarEvent):
             null = not event.style and event.value.lower() in _NULLS
