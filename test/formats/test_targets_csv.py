@@ -89,6 +89,7 @@ def test_a_header_may_give_the_yaw_in_degrees(csv):
         ("x (mm),y (mm)\n1,2", ":1: the column 'x (mm)' has an unknown unit"),
         ("x_m,y_cells\n1,2", ":1: the header mixes metres and cells"),
         ("x (m) y (m) yaw\n1 2 3", ":1: the header has more words than the rows have columns"),
+        ("name,x,y\na,1,2\nb,3,4\nTotal,4,6", ":4: the row 'Total' looks like a total"),
         ("x,y,x\n1,2,3", ":1: the header has more than one column for x"),
         ('x,y,note\n1,2,"open\n3,4,b', ":2: a quote is opened here and never closed"),
     ],
@@ -97,6 +98,13 @@ def test_a_fault_is_named(csv, text, cause):
     with pytest.raises(InputError) as caught:
         read_targets(path := csv(text))
     assert str(caught.value).startswith(path + cause)
+
+
+def test_a_first_column_that_counts_the_rows_gets_a_warning(csv, caplog):
+    read_targets(csv("1,4\n2,4\n3,4"))
+    assert not caplog.text
+    assert read_targets(csv("1,4,2\n2,4,3\n3,4,5")).points[0] == (1, 4, 2)
+    assert "the first counts the rows" in caplog.text
 
 
 def test_a_workbook_is_named():

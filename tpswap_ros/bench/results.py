@@ -111,14 +111,15 @@ def _parse(data: bytes, path: str) -> list[Row]:
     if header != _HEADER:
         raise InputError(
             f"{path}:1: this is not a benchmark's file, which begins {_HEADER!r}. "
-            "It is unchanged: give another --csv"
+            "It is unchanged: give another --csv, or if a spreadsheet saved it, "
+            "save it as UTF-8 with commas"
         )
     last_line = body.rfind("\n") + 1
     if not _WHOLE_ROW.fullmatch(body, last_line):
         body = body[:last_line]
     reader = csv.reader(io.StringIO(body), strict=True)
     try:
-        return [_row(fields) for fields in reader if fields]
+        return [_row(fields) for fields in reader if "".join(fields).strip()]
     except (ValueError, csv.Error) as error:
         raise InputError(
             f"{path}:{reader.line_num + 1}: {error}. Mend or delete the row, or give another --csv"

@@ -25,6 +25,9 @@ _IS_METRES |= dict.fromkeys(("cell", "cells"), False)
 _IS_DEGREES = dict.fromkeys(("deg", "degree", "degrees", "\N{DEGREE SIGN}"), True)
 _IS_DEGREES |= dict.fromkeys(("rad", "radian", "radians"), False)
 _PERHAPS_THOUSANDS = re.compile(r"[1-9][0-9]?[.,]000")
+_TOTAL = re.compile(
+    r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|合計|合计):?", re.IGNORECASE
+)
 _HEADER_ADVICE = "name the columns x, y and perhaps yaw in a first row"
 
 _log = logging.getLogger(__name__)
@@ -56,7 +59,7 @@ class _Columns(NamedTuple):
     x: int
     y: int
     yaw: int | None
-    count: int
+    width: int  # The number of columns.
     in_metres: bool | None = None
     in_degrees: bool = False
 
@@ -96,6 +99,12 @@ def _table(rows: list[Row], path: str) -> tuple[_Columns, list[Row]]:
     below = [row for row in below if not _is_comment(row)]
     if not below:
         raise InputError(f"{path}: the file holds no targets")
+    for row in below:
+        if label := next(filter(_TOTAL.fullmatch, row.fields), None):
+            raise InputError(
+                f"{row.where}: the row {quoted(label)} looks like a total: delete it, "
+                "or give the target another name"
+            )
     if header is None:
         return _unnamed_columns(below), below
     names = rows[header]
@@ -166,13 +175,20 @@ def _unnamed_columns(rows: list[Row]) -> _Columns:
             f"{_HEADER_ADVICE}"
         )
     x = min(i for row in rows for i, field in enumerate(row.fields) if number(field) is not None)
-    return _Columns(x, x + 1, x + 2, count=x + 3)
+    firsts = [number(row.field(x)) for row in rows if row.field(x + 2)]
+    if len(rows) > 2 and firsts in (list(range(len(rows))), list(range(1, len(rows) + 1))):
+        _log.warning(
+            "%s: the columns are taken as x, y and yaw, though the first counts the rows: %s",
+            first.where,
+            _HEADER_ADVICE,
+        )
+    return _Columns(x, x + 1, x + 2, width=x + 3)
 
 
 def _point(row: Row, columns: _Columns) -> tuple[float, ...]:
-    if len(row.fields) > columns.count:
+    if len(row.fields) > columns.width:
         raise InputError(
-            f"{row.where}: the row has {len(row.fields)} columns, not {columns.count}: "
+            f"{row.where}: the row has {len(row.fields)} columns, not {columns.width}: "
             "name all columns in a first row, and put quotes round a decimal comma"
         )
     x, y = _number(row, columns.x, "x"), _number(row, columns.y, "y")

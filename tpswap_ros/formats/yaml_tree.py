@@ -48,7 +48,7 @@ def parse_yaml(text: str, path: str) -> Node:
         return _Builder(yaml.parse(text, _LOADER), path).document()
     except yaml.MarkedYAMLError as error:
         number = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
-        cause = error.problem
+        cause = str(error.problem)
         if lines[number].lstrip(" ").startswith("\t"):
             cause = "indent with spaces, not tabs"
         elif error.context_mark and error.context_mark.line != number:
