@@ -25,6 +25,7 @@ LAYERS = [
     "motion",
     "bringup",
     "nodes",
+    "commander",
     "bench",
     "report",
     "cli",

@@ -7,8 +7,8 @@ import pytest
 from support.faulty_link import TICK, Fleet
 from support.model_body import ModelBody
 from support.plans import assert_follows_missions
+from support.table_searches import count_searches
 from tpswap_ros.protocol.operator.status import Phase
-from tpswap_ros.world.distances import Distances
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import NO_CELL, Grid
 from tpswap_ros.world.scenario import Scenario
@@ -249,10 +249,9 @@ def test_a_change_never_stops_a_robot_that_it_does_not_concern(mode):
 
 
 def test_targets_that_stay_cost_no_tables(mode, monkeypatch):
-    searched, search = [], Distances._search
     with rooms(mode) as fleet:
         fleet.finish()
-        monkeypatch.setattr(Distances, "_search", lambda *a: searched.append(a[1]) or search(*a))
+        searched = count_searches(monkeypatch)
         fleet.operator.remove_targets([(10, 0)])
         fleet.finish()
         fleet.operator.add_targets([(11, 1)])

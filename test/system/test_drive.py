@@ -3,7 +3,6 @@
 import math
 import os
 import signal
-from array import array
 
 import pytest
 
@@ -12,8 +11,9 @@ from support.commands import NODE, offline_plan, own_domain
 pytest.importorskip("tpswap_msgs", reason="ROS 2 and this package's messages are not installed")
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
-from nav_msgs.msg import OccupancyGrid, Odometry
+from nav_msgs.msg import Odometry
 
+from support.real_fleet import map_message
 from tpswap_msgs.msg import DriveOrder, FleetStatus, Point
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.motion.pose import Pose
@@ -195,12 +195,7 @@ def test_a_map_from_a_topic_gives_the_grid_of_its_file(start, tmp_path):
     robot = start.tpswap("robot", "--fleet", tmp_path / "fleet.yaml", "--name", "ada")
     probe, instance = start.probe(robot, domain=own_domain()), Instance(scen="lab")
     start.tpswap("coordinator", "--fleet", "lab", "--headless")
-    pixels = instance.occupancy()
-    grid = OccupancyGrid(header=header("map", 0.0), data=array("b", pixels.values.tobytes()))
-    grid.info.height, grid.info.width = pixels.values.shape
-    grid.info.resolution = pixels.resolution
-    grid.info.origin = pose_to_ros(Pose(pixels.x, pixels.y, pixels.yaw))
-    probe.publisher(topics.MAP._replace(name="/map")).publish(grid)
+    probe.publisher(topics.MAP._replace(name="/map")).publish(map_message(instance.occupancy()))
     status = probe.status(lambda s: "no odometry yet" in s.reasons)
     assert dict(zip(status.waiting_for, status.reasons))["ada"] == "no odometry yet"
     assert not status.problems

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, NamedTuple
@@ -21,12 +22,13 @@ from tpswap_ros.formats.yaml_tree import parse_yaml
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.motion.settings import KINDS, DriverSettings
 from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.grid import NO_CELL, Grid
 from tpswap_ros.world.occupancy import Geometry
 from tpswap_ros.world.scenario import Scenario
 from tpswap_ros.world.spots import Spot, shortfalls
 
 PLANNING = ("solver", "range", "lookahead")
+NOWHERE = Pose(math.nan, math.nan, math.nan)  # The start of a robot that has none.
 
 _log = logging.getLogger(__name__)
 
@@ -64,6 +66,9 @@ def read_fleet(path: str | None) -> Fleet:
     drivers = {name: driver_settings(instance, name) for name in names}
     with located(path):
         refuse_shared_actions(drivers)
+        for name, driver in drivers.items():
+            if driver.pose_source == "odom" and not sections.robots[name].has_start:
+                raise InputError(f"{name} needs a start: odometry alone cannot say where it stands")
     scenario = None if settings.map_topic else instance.load()
     grid, spots = (scenario.grid, scenario.spots) if scenario else (None, ())
     parameters = asdict(instance) | asdict(settings)
@@ -99,13 +104,19 @@ def read_fleet_name(path: str) -> tuple[str, tuple[str, ...], str | None]:
 
 def driver_setups(instance: Instance, scenario: Scenario) -> list[DriverSetup]:
     """One for each robot of the scenario."""
-    sections, setups = instance.sections(), []
-    for name, cell in zip(scenario.names, scenario.starts):
-        robot = sections.robots.get(name, RobotSection())
-        start = Pose(*(robot.point or scenario.grid.centre(cell)), robot.yaw)
-        stated = frozenset([*sections.driver.entries, *robot.driver.entries])
-        setups.append(DriverSetup(start, driver_settings(instance, name), stated))
-    return setups
+    return [driver_setup(instance, scenario, name) for name in scenario.names]
+
+
+def driver_setup(instance: Instance, scenario: Scenario, name: str) -> DriverSetup:
+    """Also for a newcomer, which the fleet's `scenario` lacks."""
+    sections = instance.sections()
+    robot = sections.robots.get(name, RobotSection())
+    cell = scenario.starts[scenario.names.index(name)] if name in scenario.names else NO_CELL
+    start = (
+        NOWHERE if cell == NO_CELL else Pose(*robot.point or scenario.grid.centre(cell), robot.yaw)
+    )
+    stated = frozenset([*sections.driver.entries, *robot.driver.entries])
+    return DriverSetup(start, driver_settings(instance, name), stated)
 
 
 def driver_settings(instance: Instance, name: str) -> DriverSettings:

@@ -61,6 +61,20 @@ class FleetSettings(SolveSettings):
     retire_after: float = option(
         0.0, "retire a robot after this many seconds of silence; 0 is never", "S", low=0, high=_DAY
     )
+    obstacle_patience: float = option(
+        FleetConfig.obstacle_patience,
+        "go round an obstacle that has held a robot for this many seconds; 0 is never",
+        "S",
+        low=0,
+        high=_DAY,
+    )
+    obstacle_memory: float = option(
+        FleetConfig.obstacle_memory,
+        "open its cells again after this many seconds, unless a scan shows them clear sooner",
+        "S",
+        low=1,
+        high=_DAY,
+    )
     resend: float | None = option(
         None,
         "seconds between repeats of a message (default: by the numbers of robots and processes)",
@@ -130,6 +144,8 @@ class NodeSettings(CommonSettings):
             max_steps=self.max_steps,
             resend=self.repeat_period(len(scenario.starts)),
             retire_after=self.retire_after,
+            obstacle_patience=self.obstacle_patience,
+            obstacle_memory=self.obstacle_memory,
             geometry=geometry,
             frame=self.frame,
         )

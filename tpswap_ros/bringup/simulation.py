@@ -43,6 +43,7 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
     sim, output = build(SimSettings, planning | dict(values)), build(Output, values)
     bases = build(BaseSettings, values)
     scenario = instance.load()
+    scenario.require_starts()
     names = scenario.names
     if output.plan:
         instance.check_output(output.plan)

@@ -11,6 +11,7 @@ from tpswap_ros.bringup.loopback import DOMAINS, MAX_DOMAIN, loopback_environmen
 from tpswap_ros.bringup.namespace import fleet_namespace
 from tpswap_ros.bringup.supervisor import require_ros
 from tpswap_ros.cli.options import allow_negative_points
+from tpswap_ros.formats.targets_csv import read_targets
 from tpswap_ros.world.errors import InputError
 
 # Each action's service, and its help.
@@ -21,8 +22,14 @@ _ACTIONS = {
     "step": ("step", "while paused, take one step"),
     "stop": ("emergency_stop", "emergency stop, until reset"),
     "reset": ("reset", "end an emergency stop; nothing moves before start"),
-    "targets": ("set_targets", "replace the targets with X,Y X,Y ..."),
-    "retire": ("retire", "take robot NAME out of the fleet"),
+    "targets": ("set_targets", "replace the targets with X,Y ..."),
+    "add-targets": ("add_targets", "add the targets X,Y ..."),
+    "remove-targets": ("remove_targets", "take away the targets X,Y ..."),
+    "block": ("block", "close the cells X,Y ..."),
+    "unblock": ("unblock", "open the cells X,Y ..."),
+    "remove": ("remove", "take robot NAME out, for charging or repair"),
+    "admit": ("admit", "take robot NAME in, wherever it stands"),
+    "retire": ("retire", "give up on robot NAME, which has failed"),
     "readmit": ("readmit", "take robot NAME back"),
 }
 
@@ -31,9 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     allow_negative_points(parser)
     summary = "; ".join(f"{action}: {text}" for action, (_, text) in _ACTIONS.items())
     parser.add_argument("action", choices=_ACTIONS, metavar="ACTION", help=summary)
-    parser.add_argument("words", nargs="*", metavar="X,Y|NAME", help="targets, or a robot's name")
+    parser.add_argument("words", nargs="*", metavar="X,Y|NAME", help="places, or a robot's name")
+    parser.add_argument("--file", metavar="CSV", help="take the places from this file")
     parser.add_argument(
-        "--metres", action="store_true", help="targets are X,Y or X,Y,YAW in metres and radians"
+        "--metres", action="store_true", help="places are X,Y or X,Y,YAW in metres and radians"
     )
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--fleet", metavar="FILE", help="a real fleet, on the shell's ROS network")
@@ -54,13 +62,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    service = _ACTIONS[args.action][0]
-    wanted = {"retire": 1, "readmit": 1, "targets": max(1, len(args.words))}.get(args.action, 0)
-    if len(args.words) != wanted:
-        raise InputError(f"{args.action}: {_ACTIONS[args.action][1]}; got {len(args.words)} words")
+    service, summary = _ACTIONS[args.action]
+    takes_places = "X,Y" in summary
+    if args.file is not None and (args.words or not takes_places):
+        raise InputError("--file stands for all X,Y of an action that takes such places")
+    wanted = max(1, len(args.words)) if takes_places else int("NAME" in summary)
+    if len(args.words) != wanted and args.file is None:
+        raise InputError(f"{args.action}: {summary}; got {len(args.words)} words")
     if not (0 <= args.domain <= MAX_DOMAIN and args.timeout > 0):
         raise InputError(f"domain must be 0 to {MAX_DOMAIN}, and timeout above 0")
-    points = [_point(word, args.metres) for word in args.words if args.action == "targets"]
+    points, metres = _places(args) if takes_places else ([], False)
     if args.run is not None and args.action != "stop":
         raise InputError(f"--run is only for stop: {args.action} needs --fleet")
     if args.action == "stop" and (args.fleet or args.run is not None):
@@ -73,10 +84,10 @@ def run(args: argparse.Namespace) -> int:
         os.environ.clear()
         os.environ.update(environment)
 
-    from tpswap_ros.nodes.fleet.remote import operate
+    from tpswap_ros.nodes.client.remote import operate
 
     name = args.words[0] if args.words else ""
-    success, text = operate(fleet, namespace, service, name, points, args.metres, args.timeout)
+    success, text = operate(fleet, namespace, service, name, points, metres, args.timeout)
     print(text)
     return 0 if success else 1
 
@@ -86,7 +97,7 @@ def _stop(args: argparse.Namespace) -> int:
     namespace = _namespace(args, stated)
     require_ros()
 
-    from tpswap_ros.nodes.fleet.remote import stop
+    from tpswap_ros.nodes.client.remote import stop
 
     success, text = stop(run, robots, namespace, args.timeout)
     print(text)
@@ -97,14 +108,27 @@ def _namespace(args: argparse.Namespace, stated: str | None) -> str:
     return fleet_namespace(stated if args.namespace is None else args.namespace)
 
 
+def _places(args: argparse.Namespace) -> tuple[list[tuple[float, ...]], bool]:
+    """And whether they are in metres. Only a target that is set has a use for its yaw."""
+    points, metres = [_point(word, args.metres) for word in args.words], args.metres
+    if args.file is not None:
+        table = read_targets(args.file, metres)
+        points, metres = table.points, table.in_metres
+    if args.action not in ("targets", "add-targets"):
+        return [point[:2] for point in points], metres
+    if not metres and any(len(point) > 2 for point in points):
+        raise InputError(f"{args.file}: a running fleet takes a yaw only for targets in metres")
+    return points, metres
+
+
 def _point(word: str, metres: bool) -> tuple[float, ...]:
     try:
         x, y, *yaw = map(float if metres else int, word.strip("()").split(","))
     except ValueError:
         kind = "numbers" if metres else "whole numbers (or give --metres)"
-        raise InputError(f"target {word!r} must be X,Y: two {kind}") from None
+        raise InputError(f"{word!r} must be X,Y: two {kind}") from None
     if len(yaw) > metres or not all(map(math.isfinite, yaw)):
-        raise InputError(f"target {word!r} must be X,Y, or with --metres X,Y,YAW in radians")
+        raise InputError(f"{word!r} must be X,Y, or with --metres X,Y,YAW in radians")
     if not (abs(x) < 2**31 and abs(y) < 2**31):
-        raise InputError(f"target {word!r} is outside the map")
+        raise InputError(f"{word!r} is outside the map")
     return x, y, *yaw

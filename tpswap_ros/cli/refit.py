@@ -40,7 +40,8 @@ class EditedFleet:
         """Give the file the new grid. If it does not run then, write the `fresh` text instead."""
         path, text, backup = self.file.path, with_keys(self.text, keys), None
         try:
-            if not self.file.in_metres:
+            targets_in_cells = self.file.targets_path and not self.file.targets_in_metres
+            if targets_in_cells or not self.file.in_metres:
                 raise InputError("its points are cells, which mean other places on a new grid")
             if text != self.text:
                 backup = self._back_up()

@@ -22,7 +22,7 @@ from tpswap_ros.share import config_dir
 from tpswap_ros.world.blame import SPLIT, connected_share, lost_targets
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.frame import Frame
-from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.grid import NO_CELL, Grid
 from tpswap_ros.world.limits import check_length
 from tpswap_ros.world.occupancy import (
     LENGTHS,
@@ -192,6 +192,14 @@ class Instance:
                 )
         return self._keepout
 
+    def as_stated(self) -> tuple[object, ...]:
+        """The robots, the targets and the grid before they meet a map."""
+        file = self._scenario and self.with_targets(self._scenario)
+        if file is None:
+            return self.agents, self.seed
+        places = file.names, file.starts, file.targets, file.target_yaws, file.in_metres
+        return *places, self.agents, file.grid_origin, self.geometry().cell_size
+
     def sections(self) -> FleetSections:
         """The settings for real robots. Only a YAML scenario has any."""
         return (self._scenario and self._scenario.sections) or FleetSections()
@@ -293,6 +301,8 @@ def _grid(
 def _warn_of_lost_targets(scenario: Scenario, path: str) -> None:
     # Nodes leave the warnings to their launcher, and so skip the work behind them too.
     if not _log.isEnabledFor(logging.WARNING):
+        return
+    if NO_CELL in scenario.starts:
         return
     if lost := lost_targets(scenario.grid, scenario.starts, scenario.targets):
         _log.warning("%s: %s will stay empty: %s", path, counted(lost, "target"), SPLIT)

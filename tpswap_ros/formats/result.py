@@ -10,7 +10,7 @@ from typing import Any
 from tpswap_ros.formats.words import counted
 from tpswap_ros.world.blame import SPLIT, lost_targets
 from tpswap_ros.world.check import empty_targets
-from tpswap_ros.world.grid import Cell, Grid
+from tpswap_ros.world.grid import NO_CELL, Cell, Grid
 from tpswap_ros.world.plan import Plan
 
 _MOST_NAMED = 20
@@ -30,7 +30,7 @@ def summarize(
         "seconds": seconds,
         "empty_targets": [grid.xy(c) for c in empty_targets(targets, last)],
     }
-    if lost := lost_targets(grid, last, targets):
+    if lost := lost_targets(grid, [cell for cell in last if cell != NO_CELL], targets):
         result["lost_to_grid"] = lost
     return result
 
@@ -62,8 +62,9 @@ def result_text(result: dict[str, Any], as_json: bool) -> str:
             "least gap {min_clearance:.3f} m between robots, {min_wall_clearance:.3f} m to a "
             "wall".format(**result)
         )
-    if result.get("retired"):
-        lines.append(f"retired: {', '.join(result['retired'])}")
+    for word in "retired", "removed":
+        if result.get(word):
+            lines.append(f"{word}: {', '.join(result[word])}")
     if empty := result["empty_targets"]:
         more = f" and {len(empty) - _MOST_NAMED} more" if len(empty) > _MOST_NAMED else ""
         lines.append(

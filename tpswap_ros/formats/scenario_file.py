@@ -26,6 +26,7 @@ class RobotSection:
     yaw: float = 0.0
     driver: Section = field(default_factory=Section)
     point: Point | None = None
+    has_start: bool = True
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ class ScenarioFile:
     targets_in_metres: bool = False
     random_robots: int = 0  # In place of `starts`: this many are drawn on the map.
     seed: int = 0
+    startless: list[str] = field(default_factory=list)  # Those of `names` that `starts` lacks.
 
     def target_count(self, agents: int) -> int:
         """How many of the targets go with the first `agents` robots."""
@@ -86,7 +88,9 @@ class ScenarioFile:
         """The first `agents` robots, or all, on `grid`."""
         if self.random_robots:
             return self._drawn(grid).place(grid, agents)
-        if not self.starts:
+        if self.startless and agents is not None:
+            raise InputError(f"{self.path}: agents cannot be given, as a robot has no start")
+        if not (self.starts or self.startless):
             raise InputError(f"{self.path}: the scenario has no robots")
         if agents is not None and not 1 <= agents <= len(self.starts):
             raise InputError(
@@ -126,6 +130,7 @@ class ScenarioFile:
             target_sources=_sources(target_points, self.target_sources),
             start_points=start_points,
             target_points=target_points,
+            startless=self.startless,
         )
         return replace(scenario, spots=self._spots(scenario, metric))
 

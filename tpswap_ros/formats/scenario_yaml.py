@@ -50,17 +50,7 @@ def parse_scenario(text: str, path: str) -> ScenarioFile:
             raise InputError(f"{top.where(key)}: {count} {key} are above the limit of {MAX_ROBOTS}")
     robots = {}
     for name, node in named.items():
-        what = f"robot {quoted(name)}"
-        node.entries(what, "a mapping such as {start: [x, y]}")
-        robot = node.section(what)
-        robot.refuse_unknown(("start", "yaw", "driver"))
-        file.starts.append(_point(robot.require("start"), "a start", file.in_metres))
-        file.start_sources.append(node.where)
-        robots[name] = RobotSection(
-            yaw=_yaw(robot.entries["yaw"]) if "yaw" in robot.entries else 0.0,
-            driver=robot.child("driver", f"the driver of {what}"),
-            point=file.starts[-1] if file.in_metres else None,
-        )
+        robots[name] = _robot(file, name, node)
     file.names = list(robots)
     for node in targets:
         _add_target(file, node)
@@ -69,6 +59,26 @@ def parse_scenario(text: str, path: str) -> ScenarioFile:
         top.child("fleet", "fleet"), top.child("driver", "driver"), robots
     )
     return read_targets(table, file.in_metres).put_into(file) if table else file
+
+
+def _robot(file: ScenarioFile, name: str, node: Node) -> RobotSection:
+    what = f"robot {quoted(name)}"
+    if node.value is None:
+        node = Node({}, node.where)
+    node.entries(what, "a mapping such as {start: [x, y]}, or {} to start where it stands")
+    robot = node.section(what)
+    robot.refuse_unknown(("start", "yaw", "driver"))
+    driver = robot.child("driver", f"the driver of {what}")
+    if "start" not in robot.entries and "yaw" not in robot.entries:
+        file.startless.append(name)
+        return RobotSection(driver=driver, has_start=False)
+    file.starts.append(_point(robot.require("start"), "a start", file.in_metres))
+    file.start_sources.append(node.where)
+    return RobotSection(
+        yaw=_yaw(robot.entries["yaw"]) if "yaw" in robot.entries else 0.0,
+        driver=driver,
+        point=file.starts[-1] if file.in_metres else None,
+    )
 
 
 def _targets_file(node: Node, scenario: str) -> str | None:

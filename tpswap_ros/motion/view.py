@@ -25,8 +25,7 @@ class View(NamedTuple):
     def hits(self, places: Points, radius: float) -> NDArray[np.bool_]:
         """For each place, whether a beam has ended within `radius` of it."""
         ends = self.pose.transform(self.sweep.points())
-        hit: NDArray[np.bool_] = (lengths(places[:, None] - ends) < radius).any(axis=1)
-        return hit
+        return np.asarray((lengths(places[:, None] - ends) < radius).any(axis=1))
 
     def shows_clear(self, places: Points, radius: float) -> bool:
         """Whether the lidar has all these discs in sight, and no beam ends in one or before it."""

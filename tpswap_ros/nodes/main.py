@@ -79,6 +79,7 @@ def _run(argv: Sequence[str] | None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     from tpswap_ros.bringup.profiles import default_profile
+    from tpswap_ros.nodes.runtime.charters import under_charter
     from tpswap_ros.nodes.runtime.host import Host, Interrupted
 
     module, name = KINDS[args.kind]
@@ -89,25 +90,39 @@ def _run(argv: Sequence[str] | None) -> int:
             return 0  # `ros2 launch` calls any other status an error, even after its own Ctrl-C.
         return 128 + leash.signal if status is None else status
 
-    try:
-        os.environ.update(default_profile(os.environ))
-        with Host(args.kind, args.robots, words[own:], args.lean, leash.pulled) as host:
-            with contextlib.closing(role_class(host)):
-                gc.freeze()  # What exists by now stays, and need not be searched in mid-step.
-                host.spin()
+    def serve(charter: Any) -> int | None:
+        with Host(args.kind, args.robots, words[own:], args.lean, leash.pulled, charter) as host:
+            _play(host, role_class(host))
             # Taking leave of DDS can hang while the others take theirs. That must neither leave a
             # process behind nor cost the run's status, and nobody misses a node that only listens.
             if args.kind == "recorder":
                 os._exit(exit_status(host.status))
             if hasattr(signal, "alarm"):
                 signal.alarm(5)
+        return host.status
+
+    try:
+        os.environ.update(default_profile(os.environ))
+        return exit_status(under_charter(serve))
     except Interrupted:
         return exit_status(None)
     except InputError as error:
         with contextlib.suppress(OSError):
             print(f"tpswap: error: {args.kind}: {error}", file=sys.stderr)
         return BAD_INPUT
-    return exit_status(host.status)
+
+
+def _play(host: Any, role: Any) -> None:
+    from tpswap_ros.nodes.runtime.charters import Rechartered
+
+    with contextlib.ExitStack() as ending:
+        ending.callback(role.close)
+        gc.freeze()  # What exists by now stays, and need not be searched in mid-step.
+        try:
+            host.spin()
+        except Rechartered:
+            ending.pop_all()  # The run is not over: it has not begun.
+            raise
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -47,7 +47,7 @@ class FleetConfig:
         scenario, geometry = self.scenario, self.geometry
         return Setup(
             map=scenario.grid.digest,
-            scenario=_digest(scenario.names, scenario.starts, scenario.targets, scenario.spots),
+            scenario=digest(scenario.names, scenario.starts, scenario.targets, scenario.spots),
             solver=self.solver,
             range=self.reach,
             mode=self.mode,
@@ -159,7 +159,7 @@ class FleetConfig:
 
 def fleet_key(run: str, robots: Sequence[str]) -> str:
     """A word that differs between any two fleets, also if neither file has named its run."""
-    return _digest(run, tuple(robots))
+    return digest(run, tuple(robots))
 
 
 def differences(theirs: Setup, ours: Setup) -> str:
@@ -172,5 +172,5 @@ def _spots_fit(spots: Sequence[Spot], targets: Sequence[Cell]) -> bool:
     return finite and {spot.cell for spot in spots} <= set(targets)
 
 
-def _digest(*values: object) -> str:
+def digest(*values: object) -> str:
     return hashlib.sha256(repr(values).encode()).hexdigest()[:12]

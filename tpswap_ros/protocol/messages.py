@@ -55,6 +55,21 @@ class Setup(NamedTuple):
     retire_after: float
 
 
+class Charter(NamedTuple):
+    run: str
+    setup: Setup
+    source: str
+    founded: int
+    settled: bool
+    names: tuple[str, ...]
+    starts: tuple[Cell, ...]
+    targets: tuple[Cell, ...]
+    spots: tuple[Spot, ...]
+    width: int
+    floor: tuple[int, ...]
+    frame: tuple[float, ...]
+
+
 class Notice(NamedTuple):
     run: str
     setup: Setup
@@ -303,7 +318,7 @@ class DriveOrder(NamedTuple):
 class Command(NamedTuple):
     """An order, addressed to a robot's driver."""
 
-    robot: int
+    name: str
     order: DriveOrder
 
 

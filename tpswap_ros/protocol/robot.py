@@ -334,7 +334,7 @@ class Robot(Member):
         terms = Terms(self.hindrance(now), running, entering, spot, self._watched)
         order = self.body.order(terms, control)
         if order and self._due("order", now, order != self._ordered, ORDER_PERIOD):
-            self._outbox.append(Command(self.robot, order))
+            self._outbox.append(Command(self.name, order))
         self._ordered = order
 
     def _first_state(self) -> State:

@@ -55,6 +55,7 @@ def solve(
     """Run a solver until every robot rests, or for `max_steps` steps."""
     if max_steps is not None and max_steps < 0:
         raise InputError(f"max_steps must be 0 or more, not {max_steps}")
+    scenario.require_starts()
     reach: Any = RANGE_WORDS.get(range, range) if isinstance(range, str) else range
     began = time.perf_counter()
     rows, counts = [], []

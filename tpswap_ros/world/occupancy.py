@@ -115,14 +115,19 @@ def lay_grid(site: Site, frame: Frame) -> Grid:
     right, top = (int(edge) for edge in np.ceil(image.max(axis=0) - TOUCH))
     shape = top - bottom, right - left
     check_grid_size(shape[1], shape[0], f"with a cell_size of {frame.cell_size:g} m")
-    sweeps = [each.sweep(frame.moved(left, bottom), shape, site.radius) for each in site.obstacles]
-    lanes = np.logical_and.reduce(sweeps)
-    row = _first_line(lanes[0].any(axis=1), -bottom)
+    lanes = lanes_on(site, frame.moved(left, bottom), shape)
+    row = _first_line(lanes[0].any(axis=1)[::-1], -bottom)
     column = _first_line(lanes[0].any(axis=0), -left)
-    # Grid rows count from the top, where a cell's way south is the next row's way north.
-    free, east, north = lanes[:, row:, column:][:, ::-1]
-    south = np.roll(north, -1, axis=0)
+    free, east, south = lanes[:, : shape[0] - row, column:]
     return Grid(free, east, south, frame.moved(left + column, bottom + row), site)
+
+
+def lanes_on(site: Site, frame: Frame, shape: tuple[int, int]) -> NDArray[np.bool_]:
+    """`free`, `east` and `south`, as a `Grid` of that frame and shape takes them."""
+    sweeps = [each.sweep(frame, shape, site.radius) for each in site.obstacles]
+    # Grid rows count from the top, where a cell's way south is the next row's way north.
+    free, east, north = np.logical_and.reduce(sweeps)[:, ::-1]
+    return np.array([free, east, np.roll(north, -1, axis=0)])
 
 
 def _first_line(usable: NDArray[np.bool_], wanted: int) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 from tpswap_ros.world.blame import nearest_usable, why_apart, why_unusable
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.frame import Point
-from tpswap_ros.world.grid import Cell, Grid
+from tpswap_ros.world.grid import NO_CELL, Cell, Grid
 from tpswap_ros.world.spots import Spot
 from tpswap_ros.world.table_layout import table_length
 
@@ -31,7 +31,7 @@ class Scenario:
     """Build one with `from_xy` or `random`, which check it."""
 
     grid: Grid
-    starts: tuple[Cell, ...]
+    starts: tuple[Cell, ...]  # NO_CELL for a real robot that starts where it stands.
     targets: tuple[Cell, ...]
     names: tuple[str, ...]
     spots: tuple[Spot, ...] = ()  # For the targets that were given in metres.
@@ -48,16 +48,31 @@ class Scenario:
         target_sources: Sequence[str] = (),
         start_points: Sequence[Point] = (),
         target_points: Sequence[Point] = (),
+        startless: Sequence[str] = (),
     ) -> Scenario:
-        """Sources ("file:line") and points (as stated in metres) are for the error messages."""
-        if len(starts) == 0:
+        """Sources ("file:line") and points (as stated in metres) are for the error messages.
+
+        `startless` are those of `names` that `starts` has no entry for.
+        """
+        count = len(starts) + len(startless)
+        if count == 0:
             raise InputError("a scenario needs at least one robot")
         start_cells = place_cells(grid, "start", starts, start_sources, start_points)
-        target_cells = place_targets(grid, targets, start_cells, target_sources, target_points)
+        known = () if startless else start_cells  # Any target may be within a robot's reach.
+        target_cells = place_targets(grid, targets, known, target_sources, target_points)
         if names is None:
-            names = [f"robot_{robot}" for robot in range(len(starts))]
-        _check_names(names, len(starts), start_sources)
-        return cls(grid, start_cells, target_cells, tuple(names))
+            names = [f"robot_{robot}" for robot in range(count)]
+        _check_names(names, count, () if startless else start_sources)
+        stated = iter(start_cells)
+        cells = tuple(NO_CELL if name in startless else next(stated) for name in names)
+        return cls(grid, cells, target_cells, tuple(names))
+
+    def require_starts(self) -> None:
+        if NO_CELL in self.starts:
+            raise InputError(
+                f"{self.names[self.starts.index(NO_CELL)]} has no start: only a real robot, which "
+                "knows its pose, can do without. Give it one"
+            )
 
     @classmethod
     def random(cls, grid: Grid, agents: int, seed: int = 0) -> Scenario:

@@ -58,12 +58,15 @@ class Lookout:
             self.covered = self._hit(seen, near, self._geometry.radius)
 
     def _hit(self, seen: View, cells: Sequence[Cell], radius: float) -> tuple[Cell, ...]:
-        hits = seen.hits(self._grid.centres(cells), radius)
+        hits = seen.hits(self._centres(cells), radius)
         return tuple(cell for cell, hit in zip(cells, hits) if hit)
 
     def _within(self, cells: Sequence[Cell], point: Metres, metres: float) -> list[Cell]:
-        distances = lengths(self._grid.centres(cells) - point)
+        distances = lengths(self._centres(cells) - point)
         return [cell for cell, distance in zip(cells, distances) if distance < metres]
+
+    def _centres(self, cells: Sequence[Cell]) -> Points:
+        return self._grid.centres(cells).astype(float)
 
     def _around(self, point: Metres) -> list[Cell]:
         grid = self._grid
@@ -75,6 +78,6 @@ class Lookout:
 
     def _moves_of(self, cell: Cell) -> Points:
         """Places along each move into a cell. What had it closed may lie on any of them."""
-        centre, ends = self._grid.centres([cell]), self._grid.centres(self._grid.neighbours(cell))
+        centre, ends = self._centres([cell]), self._centres(self._grid.neighbours(cell))
         shares = np.linspace(0, 1, 7)[1:, None, None]
         return np.vstack([centre, (centre + shares * (ends - centre)).reshape(-1, 2)])

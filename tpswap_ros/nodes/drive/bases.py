@@ -78,6 +78,9 @@ class Bases:
     def _tick(self) -> None:
         self._ticks += 1
         self._ticked_at, now = time.monotonic(), self._ticks * self._period
+        for base in self._awaited:
+            if not base.body.commanded:  # Its driver has let go of it.
+                base.commanded_at = -math.inf
         self._floor.advance(now)
         for base in self._bases:
             base.publish()

@@ -30,6 +30,7 @@ from tpswap_ros.nodes.drive.trouble_log import TroubleLog
 from tpswap_ros.nodes.runtime import diagnostics, topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.nodes.runtime.poses import frame_fault, header, pose_from_ros, pose_to_ros
+from tpswap_ros.world.grid import NO_CELL
 
 _START_UP = 8  # Seconds in which a base and its localizer may come up without a word in the log.
 _CLOCK_PATIENCE = 5.0  # Seconds. A simulator on a busy machine stands still for less.
@@ -40,27 +41,22 @@ class DriverNode:
     def __init__(
         self,
         host: Host,
-        robot: int,
+        name: str,
         node: Node,
         setup: DriverSetup,
         walls: Raster,
         field: DistanceField | None,
     ) -> None:
         scenario, geometry, frame = host.scenario, host.instance.geometry(), host.settings.frame
-        self._host, self._node, self._start = host, node, setup.start
-        self._name = name = scenario.names[robot]
+        self._host, self._node, self._name = host, node, name
+        self._start = setup.start if setup.start.finite else None
         self._settings = settings = setup.settings
         self._perceive_from = partial(Perception, settings, geometry, field)
         self._perception: Perception | None = None  # Made at the first order.
 
-        centres = dict(zip(scenario.names, map(scenario.grid.centre, scenario.starts)))
-        centre = centres.pop(name)
-        recovery = Recovery(settings, geometry, walls, setup.start.distance(centre))
-        near = 2 * (recovery.start_reach + geometry.robot_radius)
-        nearby = {other: at for other, at in centres.items() if math.dist(at, centre) < near}
-        self._neighbours = Neighbours(node, nearby)
-        recovery.neighbours = self._neighbours.ways
-        self._geometry, self._recovery = geometry, recovery
+        self._geometry, self._walls = geometry, walls
+        self._recovery, self._neighbours = self._near_its_start()
+        self._silent = False  # It has let go of the base.
 
         self._output = DriveOutput.stop(DriveState.HELD, "no order yet")
         self._ticked_at = time.monotonic()
@@ -68,7 +64,8 @@ class DriverNode:
         self._log = TroubleLog(host.log, name)
 
         self._topics = base = base_topics(name, settings, host.namespace)
-        frames = RobotFrames(name, settings.base_frame, frame, alone=not centres)
+        alone = {*scenario.names, *host.instance.sections().robots} == {name}
+        frames = RobotFrames(name, settings.base_frame, frame, alone)
         self._sensors = Sensors(node, base, settings, frames)
         self.commands = self._new_commands()
         self._driver = self._new_driver()
@@ -89,7 +86,8 @@ class DriverNode:
 
     def stop_for_good(self) -> None:
         self._ticker.cancel()
-        self.commands.send(DriveOutput.stop(DriveState.HELD), self.now())
+        if not self._silent:
+            self.commands.send(DriveOutput.stop(DriveState.HELD), self.now())
 
     def diagnose(self) -> Any:
         output, warnings = self._output, self._warnings()
@@ -101,6 +99,20 @@ class DriverNode:
             "; ".join(filter(None, [output.state.value, unrest, output.reason, *warnings])),
             self._name,
         )
+
+    def _near_its_start(self) -> tuple[Recovery, Neighbours]:
+        scenario, settings, geometry = self._host.scenario, self._settings, self._geometry
+        if self._start is None:
+            return Recovery(settings, geometry, self._walls), Neighbours(self._node, {})
+        starts = dict(zip(scenario.names, scenario.starts))
+        centres = {name: scenario.grid.centre(c) for name, c in starts.items() if c != NO_CELL}
+        centre = centres.pop(self._name)
+        recovery = Recovery(settings, geometry, self._walls, self._start.distance(centre))
+        near = 2 * (recovery.start_reach + geometry.robot_radius)
+        nearby = {other: at for other, at in centres.items() if math.dist(at, centre) < near}
+        neighbours = Neighbours(self._node, nearby)
+        recovery.neighbours = neighbours.ways
+        return recovery, neighbours
 
     def _new_commands(self) -> Commands:
         node, base, settings = self._node, self._topics, self._settings
@@ -127,6 +139,8 @@ class DriverNode:
         if self._perception is None:
             self._planner.seeded = not order.resumed and order.step <= 0
             self._perception = self._perceive_from(self._start if self._planner.seeded else None)
+        if order.dismissed:
+            self._driver.dismiss()
         task, current = self._planner.task(order), self._driver.current
         if task is not None and (current is None or task.task != current.task):
             self._shared_base = self.commands.shared()
@@ -167,8 +181,13 @@ class DriverNode:
             )
             if self._output.state is DriveState.STALLED and self._deaf_base:
                 self._output = self._output._replace(reason=self._deaf_base)
+            self._planner.look(self._driver, self._output, perception.view, now)
+        # Nav2 must first be known to have no goal of ours. Any later one is the user's.
+        dismissed = self._output.state is DriveState.DISMISSED
+        self._silent = dismissed and not self._unrest()
         self._report()
-        self.commands.send(self._output, self.now())
+        if not self._silent:
+            self.commands.send(self._output, self.now())
 
     def _beat(self) -> None:
         """On the steady clock, which goes on when /clock does not."""
@@ -198,7 +217,8 @@ class DriverNode:
                         f"{self._name}: told its localizer that it is at {label(told)}"
                     )
         patience = 2 if base_is_up else _START_UP
-        self._log.note([*self._warnings(), self._unrest(), self._output.trouble], patience)
+        troubles = [*self._warnings(), self._unrest(), self._output.trouble]
+        self._log.note([] if self._silent else troubles, patience)
 
     def _halt(self) -> None:
         if self._output.moving or self._output.course:
@@ -206,6 +226,8 @@ class DriverNode:
             self.commands.send(self._output, self.now())
 
     def _unrest(self) -> str:
+        if self._silent:
+            return ""
         return self.commands.unrest(self._output, emergency=self._planner.control.stopped)
 
     def _estimate(self) -> Estimate | None:
@@ -218,8 +240,9 @@ class DriverNode:
         return [text for text in (self._deaf_base, self._sensors.warning, margin) if text]
 
     def _report(self, repeat: bool = False) -> None:
-        located = None if self._output.fault else self._estimate()
-        status = self._planner.status(self._driver, self._output, located, self._warnings())
+        status = self._planner.status(
+            self._driver, self._output, self._estimate(), self._warnings()
+        )
         if unrest := self._unrest():
             status = status._replace(fault="; ".join(filter(None, [unrest, status.fault])))
         self._planner.report(status, repeat)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tpswap_ros.bringup.fleet_file import driver_setups
+from tpswap_ros.bringup.fleet_file import driver_setup
 from tpswap_ros.motion.localization.distance_field import DistanceField
 from tpswap_ros.motion.raster import Raster
 from tpswap_ros.motion.settings import DriverSettings
@@ -14,17 +14,18 @@ from tpswap_ros.nodes.runtime.parameters import declare
 
 class Drivers:
     def __init__(self, host: Host) -> None:
-        setups, pixels = driver_setups(host.instance, host.scenario), host.pixels()
+        pixels = host.pixels()
         walls, field = Raster.walls(pixels), None
         self._drivers = []
-        for robot, node in host.robot_nodes().items():
-            settings = declare(node, DriverSettings, setups[robot].settings)
+        for name, node in host.robot_nodes().items():
+            setup = driver_setup(host.instance, host.scenario, name)
+            settings = declare(node, DriverSettings, setup.settings)
             matching = settings.matches_scans(ros_map=host.occupancy() is not None)
             if matching and field is None:
                 field = DistanceField(pixels)
-            setup = setups[robot]._replace(settings=settings)
+            setup = setup._replace(settings=settings)
             self._drivers.append(
-                DriverNode(host, robot, node, setup, walls, field if matching else None)
+                DriverNode(host, name, node, setup, walls, field if matching else None)
             )
         diagnostics.publish_diagnostics(host, lambda: [d.diagnose() for d in self._drivers])
 

@@ -37,7 +37,7 @@ class PlannerLink(Dispatch):
         topics.STOP.subscribe(node, self._on_stop)
 
     def report(self, status: DriveStatus, repeat: bool) -> None:
-        gist = status._replace(metres=0.0, seconds=0.0)
+        gist = status._replace(metres=0.0, seconds=0.0, position=())
         if repeat or gist != self._said:
             self._said = gist
             self._status.publish(self._host.codec.to_ros(status))

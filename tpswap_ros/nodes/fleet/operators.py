@@ -7,12 +7,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from tpswap_msgs.srv import ReportMoves
+from tpswap_ros.nodes.fleet.map_follower import follow_maps
+from tpswap_ros.nodes.fleet.reach_targets import ReachTargetsServer
 from tpswap_ros.nodes.fleet.services import OperatorServices, time_of_day
 from tpswap_ros.nodes.runtime import diagnostics, topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.nodes.runtime.shell import Shell
 from tpswap_ros.protocol import messages
 from tpswap_ros.protocol.hub.synchronizer import Synchronizer
+from tpswap_ros.protocol.messages import RobotPhase
 from tpswap_ros.protocol.operator.fleet_operator import FleetOperator
 from tpswap_ros.protocol.operator.status import FleetStatus, Phase
 from tpswap_ros.protocol.peer.console import Console
@@ -29,12 +32,14 @@ class OperatorNode(Shell):
         self._publishers = [topic.publisher(host.node) for topic in (topics.STATUS, own_topic)]
         self._stops = topics.STOP.publisher(host.node) if host.config.physical else None
         self.obey_stops()
+        self.listen(topics.APPLICATIONS)
         self._status: FleetStatus | None = None
         self._stage = operator.mission.id, Phase.STARTING
         self._began, self._since = 0.0, time.time()
         self._stuck_at = -1
         # With the beat, the status is current before a caller has its answer.
         OperatorServices(host, operator, self.beat)
+        ReachTargetsServer(host, operator, self.beat)
         host.timer(max(0.1, 0.002 * len(operator.names)), self._publish_status)
         host.timer(_PATIENCE, self._name_waits)
         diagnostics.publish_diagnostics(host, self._diagnose)
@@ -81,6 +86,7 @@ class OperatorNode(Shell):
             mission=status.mission,
             step=status.step,
             retired=", ".join(status.retired),
+            removed=", ".join(status.removed),
             **{f"waits for {who}": why for who, why in zip(status.waiting_for, status.reasons)},
         )
 
@@ -89,13 +95,16 @@ class SynchronizerNode(OperatorNode):
     def __init__(self, host: Host) -> None:
         super().__init__(host, Synchronizer(host.config, host.incarnation, time_of_day))
         self.speak(messages.Release, topics.RELEASE)
+        follow_maps(host, [self._operator])
+        heard = self._operator.latest
+        host.stand_for_fleet(lambda: any(r.phase != RobotPhase.JOINING for r in heard.values()))
         if not host.config.physical:
             self.speak(messages.Moves, topics.MOVES)
             self.listen(topics.POSITIONS)
         else:  # To refuse by name a robot that runs in peer mode.
             self.listen(topics.PEERS)
         names = host.scenario.names
-        for name in sorted({topics.report_service(names, robot) for robot in range(len(names))}):
+        for name in sorted({topics.report_service(names, robot) for robot in names}):
             door = topics.resolve(host.node, name)
             host.node.create_service(ReportMoves, door, self._report, qos_profile=topics.REPORT_QOS)
 

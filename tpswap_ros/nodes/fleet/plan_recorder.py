@@ -35,7 +35,8 @@ class PlanRecorder(Machine):
         self._rows = PlanRows(folder, len(self.names))
         self._visits: dict[tuple[int, int], dict[int, int]] = {}  # By mission and step.
         self._later: dict[int, Mission] = {}  # By number.
-        if self.step < 0:
+        if self.step <= 0 and self.mission.number == 0:
+            self._rows.end_at(-1)  # That row may be of another scenario than the fleet's.
             self._rows.append(self.mission.cells)
 
     @property
@@ -139,4 +140,5 @@ def _mission_from_json(text: str) -> Mission:
     fields: dict[str, Any] = json.loads(text)
     fields["spots"] = [Spot(*spot) for spot in fields["spots"]]
     fields["approaches"] = [Approach(r, how, tuple(way)) for r, how, way in fields["approaches"]]
-    return Mission(**{k: tuple(v) if isinstance(v, list) else v for k, v in fields.items()})
+    fields |= {key: tuple(value) for key, value in fields.items() if isinstance(value, list)}
+    return Mission(**fields)

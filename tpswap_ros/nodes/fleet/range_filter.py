@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from tpswap_ros.nodes.runtime import diagnostics, topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.nodes.runtime.shell import Shell
@@ -15,12 +17,11 @@ class RangeFilterNode(Shell):
         simulated = host.kind == "grid_world"
         machine = (GridWorld if simulated else RangeFilter)(host.config)
         super().__init__(host, [machine])
-        names = host.scenario.names
-        self._groups = [topics.GROUP.of(name).publisher(host.node) for name in names]
+        self._machine = machine
+        self._groups: dict[str, Any] = {}
         self._due: dict[int, Group] = {}
         self.route(Delivery, lambda delivery: self._due.update({delivery.robot: delivery.group}))
-        for name in names:
-            self.listen(topics.STATE.of(name))
+        self._meet_robots()
         if simulated:
             self.listen(topics.MOVES)
             self.speak(Positions, topics.POSITIONS)
@@ -28,8 +29,18 @@ class RangeFilterNode(Shell):
 
     def polled(self, beat: bool) -> None:
         """In one burst and in the robots' order, so that each of their processes wakes seldom."""
+        names = self._machine.names
+        if len(names) != len(self._groups):
+            self._meet_robots()
         distinct = {id(group): group for group in self._due.values()}
         converted = {key: self.host.codec.to_ros(group) for key, group in distinct.items()}
         for robot in sorted(self._due):
-            self._groups[robot].publish(converted[id(self._due[robot])])
+            self._groups[names[robot]].publish(converted[id(self._due[robot])])
         self._due.clear()
+
+    def _meet_robots(self) -> None:
+        """Those of the scenario, and later each newcomer."""
+        for name in self._machine.names:
+            if name not in self._groups:
+                self._groups[name] = topics.GROUP.of(name).publisher(self.host.node)
+                self.listen(topics.STATE.of(name))

@@ -153,7 +153,9 @@ class Recorder:
         result = summarize(grid, mission.targets, plan, solver, solved, end - began)
         result["startup_seconds"] = max(0.0, began - self._launched)
         result["steps_per_second"] = self._recorder.step / (end - began) if end > began else 0.0
-        result["retired"] = [host.scenario.names[robot] for robot in mission.retired]
+        failed = [robot for robot in mission.retired if robot not in mission.removed]
+        result["retired"] = [mission.names[robot] for robot in failed if mission.number]
+        result["removed"] = [mission.names[robot] for robot in mission.removed]
         if host.config.physical and status is not None:
             result["drive_seconds"] = status.drive_seconds
             result["drive_metres"] = status.drive_metres

@@ -11,11 +11,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from tpswap_msgs.srv import ReportMoves
+from tpswap_ros.nodes.fleet.map_follower import follow_maps
 from tpswap_ros.nodes.runtime import diagnostics, topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.nodes.runtime.shell import Shell
 from tpswap_ros.protocol import messages
 from tpswap_ros.protocol.hub.robot import HubRobot
+from tpswap_ros.protocol.messages import RobotPhase
 from tpswap_ros.protocol.peer.robot import PeerRobot
 
 _PATIENCE = 5.0  # Seconds in one step after which a peer says whom it waits for.
@@ -25,7 +27,7 @@ class Robots(Shell):
     def __init__(self, host: Host) -> None:
         nodes, hub = host.robot_nodes(), host.settings.mode == "hub"
         kind = HubRobot if hub else PeerRobot
-        self._robots = [kind(host.config, r, host.incarnation) for r in nodes]
+        self._robots = [kind(host.config, name, host.incarnation) for name in nodes]
         super().__init__(host, self._robots)
         self._visits: list[messages.Visit] = []
         self._reports: dict[int, messages.Report] = {}
@@ -34,12 +36,14 @@ class Robots(Shell):
         self._states, self._orders = {}, {}
         for robot, node in zip(self._robots, nodes.values()):
             if hub:
-                self._states[robot.robot] = topics.STATE.of(robot.name).publisher(node)
+                self._states[robot.name] = topics.STATE.of(robot.name).publisher(node)
                 self.listen(topics.GROUP.of(robot.name), [robot], node)
             if host.config.physical:
-                self._orders[robot.robot] = topics.DRIVE_ORDER.of(robot.name).publisher(node)
+                self._orders[robot.name] = topics.DRIVE_ORDER.of(robot.name).publisher(node)
                 self.listen(topics.DRIVE_STATUS.of(robot.name), [robot], node)
-        self.route(messages.Command, lambda c: self._publish(self._orders[c.robot], c.order))
+        self.route(messages.Command, lambda c: self._publish(self._orders[c.name], c.order))
+        self.speak(messages.Application, topics.APPLICATIONS)
+        host.stand_for_fleet(lambda: any(r.phase is not RobotPhase.JOINING for r in self._robots))
         if hub:
             self._join_hub()
         else:
@@ -54,9 +58,9 @@ class Robots(Shell):
         self.listen(topics.RELEASE)
         if not host.config.physical:
             self.listen(topics.POSITIONS)
-        self.route(messages.RobotState, lambda s: self._publish(self._states[s.robot], s))
+        self.route(messages.RobotState, self._tell_state)
         self.route(messages.Report, lambda report: self._reports.update({report.robot: report}))
-        service = topics.report_service(host.scenario.names, self._robots[0].robot)
+        service = topics.report_service(host.scenario.names, self._robots[0].name)
         self._client: Any = host.node.create_client(
             ReportMoves, topics.resolve(host.node, service), qos_profile=topics.REPORT_QOS
         )
@@ -64,9 +68,14 @@ class Robots(Shell):
     def _join_peers(self) -> None:
         self.listen(topics.PEERS)
         self.listen(topics.REQUESTS)
+        self.listen(topics.APPLICATIONS)
         self.speak(messages.Peer, topics.PEERS)
+        follow_maps(self.host, self._robots)
         self._steps: dict[int, int] = {}
         self.host.timer(_PATIENCE, self._name_waits)
+
+    def _tell_state(self, state: messages.RobotState) -> None:
+        self._publish(self._states[self.speaker.names[state.robot]], state)
 
     def _publish(self, publisher: Any, message: Any) -> None:
         publisher.publish(self.host.codec.to_ros(message))

@@ -1,4 +1,4 @@
-"""The operator's services, and RViz's Publish Point tool."""
+"""The operator's services, and RViz's Publish Point tools."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from tpswap_msgs.srv import SelectRobot, SetTargets
+from tpswap_msgs.srv import SelectCells, SelectRobot, SetTargets
 from tpswap_ros.nodes.runtime import topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.protocol.operator.fleet_operator import FleetOperator
@@ -28,6 +28,12 @@ SERVICES = {
     "reset": Trigger,
     "waiting_for": Trigger,
     "set_targets": SetTargets,
+    "add_targets": SetTargets,
+    "remove_targets": SelectCells,
+    "block": SelectCells,
+    "unblock": SelectCells,
+    "remove": SelectRobot,
+    "admit": SelectRobot,
     "retire": SelectRobot,
     "readmit": SelectRobot,
 }
@@ -41,7 +47,6 @@ def time_of_day() -> int:
 
 def answer(operator: FleetOperator, service: str, request: Any, response: Any) -> Any:
     """Put a request to the operator, and fill in the response."""
-    now, grid = time.monotonic(), operator.config.scenario.grid
     orders = {
         "pause": (operator.pause, "paused after the step under way"),
         "resume": (operator.resume, "running"),
@@ -54,30 +59,36 @@ def answer(operator: FleetOperator, service: str, request: Any, response: Any) -
             order, response.message = orders[service]
             order()
         elif service == "waiting_for":
-            response.message = operator.status(now).waits(most=None) or "nobody"
+            response.message = operator.status(time.monotonic()).waits(most=None) or "nobody"
         else:
-            if service == "set_targets":
-                cells, spots = _targets(grid, request)
-                response.mission = operator.set_targets(cells, spots)
-            elif service == "retire":
-                response.mission = operator.retire(request.name)
-            else:
-                response.mission = operator.readmit(request.name, now)
-            response.message = f"accepted for mission {response.mission}"
-            if service == "set_targets" and not operator.wishes.targets:
-                response.message += f": {_NO_TARGETS}"
-            elif service == "set_targets" and operator.config.physical:
-                radius = operator.config.geometry.radius
-                response.message = "; ".join([response.message, *shortfalls(grid, radius, spots)])
+            response.mission, remarks = _change(operator, service, request)
+            accepted = f"accepted for mission {response.mission}"
+            response.message = f"{accepted}: {'; '.join(remarks)}" if remarks else accepted
         response.success = True
     except InputError as error:
         response.success, response.message = False, str(error)
     return response
 
 
-def _targets(grid: Grid, request: Any) -> tuple[list[XY], list[Spot]]:
+def _change(operator: FleetOperator, service: str, request: Any) -> tuple[int, list[str]]:
+    """The mission that will have it, and what else the caller should know."""
+    config, grid, ask = operator.config, operator.config.scenario.grid, getattr(operator, service)
+    if service in ("admit", "readmit"):
+        return ask(request.name, time.monotonic()), []
+    if SERVICES[service] is SelectRobot:
+        return ask(request.name), []
+    places, spots = requested_places(grid, request)
+    if SERVICES[service] is SelectCells:
+        return ask(places), operator.remarks_on(places) if service != "remove_targets" else []
+    mission = ask(places, spots)
+    if not places:
+        return mission, [_NO_TARGETS]
+    return mission, shortfalls(grid, config.geometry.radius, spots) if config.physical else []
+
+
+def requested_places(grid: Grid, request: Any) -> tuple[list[XY], list[Spot]]:
     points = [(point.x, point.y) for point in request.points]
-    yaws = list(request.yaws) or [math.nan] * len(points)
+    yaws = list(getattr(request, "yaws", ())) or [math.nan] * len(points)
     if len(yaws) != len(points):
         raise InputError(f"{len(yaws)} yaws for {len(points)} points: give none, or one for each")
     cells, spots = [(cell.x, cell.y) for cell in request.cells], []
@@ -96,7 +107,8 @@ class OperatorServices:
             for service in public, topics.of_fleet(public, operator.config.run, operator.names):
                 full_name = topics.resolve(host.node, service)
                 host.node.create_service(kind, full_name, partial(self._serve, name))
-        topics.CLICKED_POINT.subscribe(host.node, self._click)
+        topics.CLICKED_POINT.subscribe(host.node, partial(self._click, operator.toggle_target))
+        topics.BLOCK_POINT.subscribe(host.node, partial(self._click, operator.toggle_block))
 
     def _serve(self, service: str, request: Any, response: Any) -> Any:
         answer(self._operator, service, request, response)
@@ -105,13 +117,13 @@ class OperatorServices:
             self._host.log.warning(response.message)
         return response
 
-    def _click(self, click: Any) -> None:
+    def _click(self, toggle: Callable[[int, int], int], click: Any) -> None:
         frame = self._host.settings.frame
         try:
             if click.header.frame_id != frame:
                 raise InputError(f"it is in frame {click.header.frame_id!r}, not {frame!r}")
             grid = self._host.scenario.grid
-            self._operator.toggle_target(*grid.xy_under(click.point.x, click.point.y))
+            toggle(*grid.xy_under(click.point.x, click.point.y))
         except InputError as error:
             self._operator.complain(f"refused a clicked point: {error}", time.monotonic())
         self._after()

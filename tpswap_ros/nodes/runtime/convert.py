@@ -15,9 +15,12 @@ from tpswap_msgs import msg
 from tpswap_msgs.srv import ReportMoves
 from tpswap_ros.protocol import messages
 from tpswap_ros.protocol.messages import Report
+from tpswap_ros.protocol.operator.edits import Edit
 from tpswap_ros.protocol.operator.status import FleetStatus
+from tpswap_ros.protocol.operator.wishes import NO_WISHES, Entry
 from tpswap_ros.solvers.base import State, Table
 from tpswap_ros.world.grid import NO_CELL, Cell, Grid
+from tpswap_ros.world.mission import Approach
 
 Convert = Callable[[Any], Any]
 
@@ -29,10 +32,12 @@ _SCALARS = {
     "double": float,
     "string": str,
 }
+_ELSEWHERE = {kind.__name__: kind for kind in (Approach, Edit, Entry, FleetStatus)}
 _TYPECODES = {"int32": "i", "int64": "q"}
 # Parts of nearly every message, which seldom change.
 _STEADY = ("Setup", "Control", "Wishes")
 _OWN = tuple(msg.Report.get_fields_and_field_types())
+_NESTED = "vote", "sight"
 _own, _shared = (
     attrgetter(*_OWN),
     attrgetter("run", "setup", "incarnation", "met", "control", "wishes"),
@@ -47,7 +52,7 @@ class Codec:
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
         self._known: dict[str, tuple[Convert, Convert]] = {
-            "Cell": (self._cell_to_ros, self._cell_from_ros),
+            "Cell": (self.cell_to_ros, self._cell_from_ros),
             "States": (_states_to_ros, _states_from_ros),
         }
 
@@ -61,7 +66,9 @@ class Codec:
         """As a rule one request: nested messages cost most, and robots seldom differ in them."""
         batches: dict[tuple[Any, ...], list[Any]] = {}
         for report in reports:
-            own = msg.Report(**dict(zip(_OWN, _own(report))) | _plain(report))
+            fields = dict(zip(_OWN, _own(report))) | _plain(report)
+            fields |= {key: [*map(self.to_ros, fields[key])] for key in _NESTED}
+            own = msg.Report(**fields)
             batches.setdefault(_shared(report), []).append(own)
         return [
             ReportMoves.Request(
@@ -81,8 +88,12 @@ class Codec:
         shared |= {
             key: self.from_ros(getattr(request, key)) for key in ("setup", "control", "wishes")
         }
-        owns = (dict(zip(_OWN, _own(r))) | {"path": tuple(r.path)} for r in request.reports)
-        return [Report(**shared, **own) for own in owns]
+        reports = []
+        for own in request.reports:
+            fields = dict(zip(_OWN, _own(own))) | {"path": tuple(own.path)}
+            fields |= {key: tuple(map(self.from_ros, fields[key])) for key in _NESTED}
+            reports.append(Report(**shared, **fields))
+        return reports
 
     def _converters(self, name: str) -> tuple[Convert, Convert]:
         if name not in self._known:
@@ -90,7 +101,7 @@ class Codec:
         return self._known[name]
 
     def _compile(self, name: str) -> tuple[Convert, Convert]:
-        ours: Any = FleetStatus if name == "FleetStatus" else getattr(messages, name)
+        ours: Any = _ELSEWHERE.get(name) or getattr(messages, name)
         theirs = getattr(msg, name)
         keys = getattr(ours, "_fields", None) or [field.name for field in dataclasses.fields(ours)]
         types = theirs.get_fields_and_field_types()
@@ -110,6 +121,8 @@ class Codec:
                 values[at] = back(values[at])
             return ours(*values)
 
+        if name == "Wishes":
+            return lru_cache(4)(to_ros), lambda ros: from_ros(ros) if ros.version else NO_WISHES
         return lru_cache(4)(to_ros) if name in _STEADY else to_ros, from_ros
 
     def _field(self, key: str, kind: str) -> tuple[Convert, Convert]:
@@ -125,7 +138,7 @@ class Codec:
         out, back = self._field(key, item)
         return (lambda values: list(map(out, values))), (lambda values: tuple(map(back, values)))
 
-    def _cell_to_ros(self, cell: Cell) -> Any:
+    def cell_to_ros(self, cell: Cell) -> Any:
         x, y = self._grid.xy(int(cell))
         return msg.Cell(x=x, y=y)
 

@@ -11,7 +11,6 @@ from dataclasses import fields
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
 import rclpy
 from rclpy.clock import Clock, ClockType  # type: ignore[attr-defined,unused-ignore]
 from rclpy.executors import SingleThreadedExecutor
@@ -25,13 +24,22 @@ from tpswap_ros.bringup.settings import NodeSettings
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.motion.raster import pixels_of
 from tpswap_ros.nodes.runtime import topics
+from tpswap_ros.nodes.runtime.charters import Charters
 from tpswap_ros.nodes.runtime.convert import Codec
+from tpswap_ros.nodes.runtime.maps import occupancy_from_ros
 from tpswap_ros.nodes.runtime.parameters import declare
-from tpswap_ros.nodes.runtime.poses import pose_from_ros
+from tpswap_ros.protocol.charter import Stated, charter_of, may_follow, scenario_of
+from tpswap_ros.protocol.config import digest
+from tpswap_ros.protocol.messages import Charter
 from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.occupancy import Occupancy
+from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.occupancy import Occupancy, site_of
+from tpswap_ros.world.scenario import Scenario
+from tpswap_ros.world.site import Site
 
 _OF_A_ROBOT = ("robot", "driver")
+_FOUNDERS, _NEVER = ("robot", "synchronizer"), 2**62
+_CHARTER_PATIENCE = 10.0  # Seconds.
 
 
 def lean_node(name: str, namespace: str = "", parameter_services: bool = False) -> Node:
@@ -79,7 +87,10 @@ class Host:
         ros_args: Sequence[str],
         lean: bool,
         must_end: Callable[[], bool],
+        charter: Charter | None = None,
     ) -> None:
+        """With a `charter`, its scenario is that one's. `spin` raises Rechartered to get one."""
+        self._charter = charter
         self.kind = kind
         self.status: int | None = None  # A role sets this to end the process.
         self.incarnation = time.time_ns() // 1000
@@ -133,16 +144,26 @@ class Host:
         """The map as pixels, of whatever kind it is."""
         return self.occupancy() or pixels_of(self.scenario.grid)
 
-    def robot_nodes(self) -> dict[int, Node]:
-        """A node in the namespace of each robot of this process, by its row in the scenario."""
-        names, robots = self.scenario.names, self._robots
+    def site_of(self, pixels: Occupancy) -> Site:
+        return site_of(pixels, self.instance.geometry(), self.instance.keepout_mask(pixels))
+
+    def robot_nodes(self) -> dict[str, Node]:
+        """A node in the namespace of each robot of this process, by its name."""
+        names, robots = tuple(self.instance.sections().robots), self._robots
+        if self._charter is None:
+            names = self.scenario.names
         for name in robots:
             if name not in names:
                 raise InputError(
                     f"the scenario has no robot named {name!r}: name one, such as {names[0]}"
                 )
-        nodes = [self.node, *(self._further_node(name) for name in robots[1:])]
-        return {names.index(name): node for name, node in zip(robots, nodes)}
+        return dict(zip(robots, [self.node, *map(self._further_node, robots[1:])]))
+
+    def stand_for_fleet(self, has_joined: Callable[[], bool]) -> None:
+        """Let later nodes take this one's scenario, once it `has_joined` others under that."""
+        if self._charters:
+            self._charters.speak(has_joined)
+            self.timer(0.5, self._charters.review)
 
     def _further_node(self, robot: str) -> Node:
         node = self._node(robot, lean=True)
@@ -176,9 +197,45 @@ class Host:
         logging.getLogger("tpswap_ros").setLevel(logging.ERROR)  # The launcher has warned once.
         topic = self.settings.map_topic
         self._topic_map = self._await_map(topic) if topic else None
-        self.scenario = self.instance.load(self._topic_map)
+        names = tuple(self.instance.sections().robots)
+        stated = Stated(names, digest(self.instance.as_stated()), follows_map=bool(topic))
+        self.scenario = self._load_scenario(stated)
         self.config = self.settings.config(self.scenario, self.instance.geometry())
         self.codec = Codec(self.scenario.grid)
+        self._charters: Charters | None = None
+        if self.settings.drive and names:
+            # Only a node that a fleet consists of founds one. Any other takes what it finds.
+            founded = self.incarnation // 1000 if self.kind in _FOUNDERS else _NEVER
+            own = charter_of(self.config, stated.source, founded)
+            if self._charter and self._charter.setup == own.setup:
+                own = self._charter
+            self._charters = Charters(self.node, self.codec, own, stated)
+
+    def _load_scenario(self, stated: Stated) -> Scenario:
+        if self._charter is None:
+            try:
+                return self.instance.load(self._topic_map)
+            except InputError:
+                # The file may have fitted the map with which a running fleet began.
+                self._charter = self._await_charter(stated) if stated.follows_map else None
+                if self._charter is None:
+                    raise
+        self.log.info(f"takes the scenario with which {', '.join(self._charter.names)} began")
+        pixels = self.occupancy()
+        return scenario_of(self._charter, self.site_of(pixels) if pixels else None)
+
+    def _await_charter(self, stated: Stated) -> Charter | None:
+        heard: list[Charter] = []
+        codec, deadline = Codec(Grid([[True]])), time.monotonic() + _CHARTER_PATIENCE
+
+        def hear(message: Any) -> None:
+            if may_follow(stated, self.settings.run, charter := codec.from_ros(message)):
+                heard.append(charter)
+
+        subscription = topics.CHARTER.subscribe(self.node, hear)
+        self.spin(until=lambda: bool(heard) or time.monotonic() > deadline)
+        self.node.destroy_subscription(subscription)
+        return heard[0] if heard else None
 
     def _await_map(self, name: str) -> Occupancy:
         maps: list[Any] = []
@@ -194,10 +251,4 @@ class Host:
         self.node.destroy_subscription(subscription)
         if not maps:
             raise Interrupted
-        info, frame = maps[0].info, maps[0].header.frame_id
-        if frame != self.settings.frame:
-            raise InputError(f"{name} is in frame {frame!r}, not {self.settings.frame!r}")
-        if not 0 < info.width * info.height == len(maps[0].data):
-            raise InputError(f"the map on {name} is not {info.width}x{info.height} pixels")
-        values = np.array(maps[0].data, dtype=np.int8).reshape(info.height, info.width)
-        return Occupancy(values, info.resolution, *pose_from_ros(info.origin))
+        return occupancy_from_ros(maps[0], name, self.settings.frame)

@@ -23,6 +23,7 @@ class Shell:
 
     def __init__(self, host: Host, machines: Sequence[Machine]) -> None:
         self.host, self.machines = host, machines
+        self.speaker = machines[0]  # The one whose messages are being routed.
         self._routes: dict[type, Callable[[Any], None]] = {}
         self._stirred: dict[Machine, None] = {}
         self._logged: set[str] = set()
@@ -86,6 +87,7 @@ class Shell:
         now = time.monotonic()
         notices = {}  # The robots of a process would each send the same mission.
         for machine in stirred:
+            self.speaker = machine
             for message in machine.poll(now):
                 if isinstance(message, Notice):
                     notices[message.mission.id] = message

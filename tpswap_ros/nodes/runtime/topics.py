@@ -104,6 +104,8 @@ REQUESTS = Topic("tpswap/requests", msg.Request, repeated(16))
 STOP = Topic("tpswap/stop", msg.Stop, repeated(4))
 STOPPED = Topic("tpswap/stopped", msg.Stopped, repeated(256))
 MISSION = Topic("tpswap/mission", msg.Notice, latched(256))
+CHARTER = Topic("tpswap/charter", msg.Charter, latched(64))
+APPLICATIONS = Topic("tpswap/applications", msg.Application, repeated(64))
 TRACE = Topic("tpswap/trace", msg.Trace, latched(2048))
 STATUS = Topic("tpswap/status", msg.FleetStatus, latched())
 CLEARANCE = Topic("tpswap/clearance", msg.Clearance, latched())
@@ -111,6 +113,7 @@ POSE = Topic("{}/fleet_pose", PoseStamped, latched())
 MAP = Topic("tpswap/map", OccupancyGrid, latched())
 MARKERS = Topic("tpswap/markers/{}", MarkerArray, latched())
 CLICKED_POINT = Topic("clicked_point", PointStamped, reliable(10))
+BLOCK_POINT = Topic("tpswap/block_point", PointStamped, reliable(10))
 DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray, reliable(10))  # One for all, by custom.
 
 REPORT_QOS = repeated(16)  # In a long queue, a new report would wait behind repeats of old ones.
@@ -121,10 +124,12 @@ def of_fleet(name: str, run: str, robots: Sequence[str]) -> str:
     return name.replace("tpswap/", f"tpswap/fleet_{fleet_key(run, robots)}/", 1)
 
 
-def report_service(names: tuple[str, ...], robot: int) -> str:
+def report_service(names: tuple[str, ...], name: str) -> str:
     """DDS sends a service's replies to all of its clients, so each process gets a door of its own.
 
-    A large fleet has 64 doors, which keeps the synchronizer's wait set small.
+    A large fleet has 64 doors, which keeps the synchronizer's wait set small. Newcomers share the
+    first of `names`.
     """
+    robot = names.index(name) if name in names else 0
     stride = -(-len(names) // 64)
     return f"{names[robot - robot % stride]}/report_moves"

@@ -75,6 +75,20 @@ class Changes(Member):
         closed = map(self.config.scenario.grid.xy, {*self.wishes.closed, *self.mission.parked_on})
         return self.unblock([(x, y)]) if (x, y) in closed else self.block([(x, y)])
 
+    def remarks_on(self, places: Sequence[XY]) -> list[str]:
+        """After cells were blocked or unblocked: what is not quite as that would have it."""
+        grid, mission, remarks = self.config.scenario.grid, self.mission, []
+        cells = {grid.cell(x, y) for x, y in places}
+        for robot, cell in zip(mission.active, self._cells()):
+            if cell in cells and cell in self.wishes.closed:
+                remarks.append(f"{grid.label(cell)} closes once {self.names[robot]} has left it")
+        for robot in mission.retired:
+            name, lane = self.names[robot], mission.lane(robot)
+            rest = [cell for cell in lane if cell not in self.wishes.entry(name).vacated]
+            if rest and cells.intersection(lane).difference(rest):
+                remarks.append(f"{name} still closes {' '.join(map(grid.label, rest))}")
+        return remarks
+
     def retire(self, name: str) -> int:
         return self._take_out(name, Standing.RETIRED, "retired")
 

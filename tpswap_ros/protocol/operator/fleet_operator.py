@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Sequence
 
 from tpswap_ros.protocol import agreement
 from tpswap_ros.protocol.agreement import Vote
@@ -15,6 +16,7 @@ from tpswap_ros.protocol.operator.edits import Layer
 from tpswap_ros.protocol.operator.status import FleetStatus, Phase
 from tpswap_ros.world.check import empty_targets
 from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.grid import Cell
 
 
 class FleetOperator(Changes):
@@ -66,7 +68,7 @@ class FleetOperator(Changes):
             mission=mission.number,
             step=self._step(),
             targets=mission.targets,
-            empty_targets=tuple(empty_targets(mission.targets, self._cells())),
+            empty_targets=tuple(self.untaken(mission.targets)),
             waiting_for=tuple(waits),
             reasons=tuple(waits.values()),
             retired=tuple(self.names[robot] for robot in out if robot not in mission.removed),
@@ -79,6 +81,9 @@ class FleetOperator(Changes):
             blocked=tuple(sorted({*mission.blocked, *mission.parked_on})),
             obstructed=mission.obstructed,
         )
+
+    def untaken(self, targets: Sequence[Cell]) -> list[Cell]:
+        return empty_targets(targets, self._cells())
 
     def phase(self) -> Phase:
         if self.control.stopped:

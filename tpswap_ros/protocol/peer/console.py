@@ -8,7 +8,7 @@ from tpswap_ros.protocol.agreement import Vote
 from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.control import Control
-from tpswap_ros.protocol.messages import Application, Incoming, Peer, Request, RobotPhase
+from tpswap_ros.protocol.messages import Application, Incoming, Peer, Report, Request, RobotPhase
 from tpswap_ros.protocol.operator.changes import Clock
 from tpswap_ros.protocol.operator.fleet_operator import FleetOperator
 from tpswap_ros.protocol.operator.wishes import Wishes
@@ -41,7 +41,7 @@ class Console(FleetOperator):
         heard = [peer for r, peer in self.latest.items() if not self.liveness.silent(r, now)]
         return bool(heard) and all(p.control == self.control and self._has_wishes(p) for p in heard)
 
-    def _has_wishes(self, peer: Peer) -> bool:
+    def _has_wishes(self, peer: Report | Peer) -> bool:
         if self.pending:
             return peer.wishes == self.wishes
         return peer.mission == self.mission.id

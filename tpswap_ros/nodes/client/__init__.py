@@ -1,0 +1,1 @@
+"""What asks a running fleet for something: `tpswap fleet`, and the Python client."""
