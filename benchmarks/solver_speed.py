@@ -7,11 +7,14 @@ DATA holds, at any depth, the paper's folders `maze-32-32-4` and `den520d`, and 
 from __future__ import annotations
 
 import argparse
+import gc
 import math
 import multiprocessing
 import resource
 import sys
 import time
+import timeit
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 
@@ -76,6 +79,32 @@ def scaling() -> None:
         print(f"  {fewer} to {10 * fewer} robots on {density:.0%} of the cells: {figures}")
 
 
+def update_seconds(scenario: Scenario, solver: str) -> list[float]:
+    """Of the largest group's update at each step: the least of three runs, against noise."""
+    mission_solver = MissionSolver(scenario.grid, Mission.first(scenario), solver, 2)
+    gc.freeze()  # As a robot's node does.
+    times = []
+    for number, step in enumerate(run_mission(mission_solver)):
+        members = np.flatnonzero(step.labels == np.bincount(step.labels).argmax())
+        group = [step.states[member] for member in members]
+        update = partial(mission_solver.solver.update, group, number)
+        times.append(min(timeit.repeat(update, "gc.enable()", time.process_time, 3, 1, globals())))
+    return times[:-1]
+
+
+def crowds() -> None:
+    print("ms an update of one group on a quarter of the cells: the mean, and a run's worst step")
+    for solver in ("tp-swap", "tp-swap-plus"):
+        costs = []
+        for robots, seeds in ((100, 10), (1000, 3)):
+            side = round(math.sqrt(4 * robots))
+            grid = Grid(np.ones((side, side)))
+            runs = [update_seconds(Scenario.random(grid, robots, n), solver) for n in range(seeds)]
+            costs.append([1000 * fmean(map(measure, runs)) for measure in (fmean, max)])
+        figures = "; ".join(f"{a:.2f} to {b:.2f}, {b / a:.1f} times" for a, b in zip(*costs))
+        print(f"  {solver}, 100 to 1000 robots: {figures}")
+
+
 def idle_robots() -> None:
     """Robots 4 cells apart never meet. All of them walk to the right, or only the last."""
     print("microseconds a step for each of 2,500 robots that are alone")
@@ -112,6 +141,7 @@ def main() -> None:
     except InputError as error:
         parser.error(str(error))
     scaling()
+    crowds()
     idle_robots()
 
 

@@ -11,6 +11,7 @@ import sys
 from collections.abc import Sequence
 
 from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.memory import out_of_memory
 
 # Each module has `add_arguments(parser)` and `run(args) -> exit status`.
 COMMANDS = {
@@ -44,6 +45,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return status
     except InputError as error:
         print(f"tpswap: error: {error}", file=sys.stderr)
+        return 2
+    except MemoryError as error:
+        print(f"tpswap: error: {out_of_memory(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 128 + ending

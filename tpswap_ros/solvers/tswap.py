@@ -17,6 +17,7 @@ class Team:
 
     def __init__(self, group: Sequence[State], distances: Distances) -> None:
         self.distances = distances
+        self._before = tuple(group)
         robots, cells, targets, priorities, _ = zip(*group)
         self.robots: list[int] = list(robots)
         self.cells: list[Cell] = list(cells)
@@ -85,10 +86,14 @@ class Team:
             self.priorities[receiver] = priority
 
     def states(self, table: Table) -> list[State]:
-        """Line 19: the members' next states, which all share `table`."""
+        """Line 19: the members' next states, which all share `table`.
+
+        Most of a crowd rests, and a member to which nothing has happened keeps its old state.
+        """
         rows = zip(self.robots, self.cells, self.targets, self.priorities)
         return [
-            State(robot, cell, target, priority, table) for robot, cell, target, priority in rows
+            old if old.table is table and old[:4] == row else State(*row, table)
+            for old, row in zip(self._before, rows)
         ]
 
 

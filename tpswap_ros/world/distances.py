@@ -27,8 +27,7 @@ class Distances:
         self.targets = tuple(targets)
         self._layout = layout = layout_of(grid)
         self.unreachable = layout.unreachable
-        # Pages that are never written cost no memory.
-        self._tables: NDArray[Any] = np.empty((len(targets), layout.length), dtype=layout.dtype)
+        self._tables = layout.allocate(len(targets))
         self._views: list[Sequence[int] | None] = [None] * len(targets)
         self._missing = len(targets)
         self._inherited = 0

@@ -12,6 +12,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
 from tpswap_ros.world.grid import Cell, Grid
+from tpswap_ros.world.memory import OutOfMemory
 
 # Up to this many cells, quick reads are worth more than the memory that walls take.
 _SMALL_MAP = 2**17
@@ -34,6 +35,17 @@ class Layout:
     def matches(self, other: Layout) -> bool:
         """Whether a table means the same in both."""
         return self._floor is other._floor or np.array_equal(self._floor, other._floor)
+
+    def allocate(self, count: int) -> NDArray[Any]:
+        """Room for `count` tables. Pages that are never written cost no memory."""
+        try:
+            return np.empty((count, self.length), dtype=self.dtype)
+        except MemoryError:
+            megabytes = count * self.length * np.dtype(self.dtype).itemsize / 1e6
+            raise OutOfMemory(
+                f"the distance tables of {count} targets on this map take {megabytes:.0f} MB. "
+                "Use fewer targets or a map of fewer cells, or allow more memory"
+            ) from None
 
     def slot(self, cell: Cell) -> int:
         return cell

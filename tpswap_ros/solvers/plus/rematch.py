@@ -24,9 +24,6 @@ class Matcher:
 
     def __init__(self, distances: Distances) -> None:
         self._distances = distances
-        # Read with `mode="clip"`: of all distances, only `unreachable` gets the last entry.
-        self._costs = np.arange(np.count_nonzero(distances.grid.free) + 1.0) ** 2
-        self._costs[-1] = np.inf
 
     def rematch(self, team: Team, step: int) -> None:
         """Every target of the team stays with a member that can reach it."""
@@ -56,7 +53,8 @@ class Matcher:
             return targets
         held = [target for target in targets if target != NO_TARGET]
         spans = self._spans(held, cells)
-        costs = self._costs.take(spans, mode="clip")
+        costs = np.square(spans, dtype=np.float64)
+        costs[spans == self._distances.unreachable] = np.inf
         costs += _tie_breaks()[: len(held), : len(cells)]
         if toll and any(resting):
             costs += (spans > 0) * np.array([toll if rests else 0 for rests in resting], float)
