@@ -90,11 +90,15 @@ class Team:
 
         Most of a crowd rests, and a member to which nothing has happened keeps its old state.
         """
-        rows = zip(self.robots, self.cells, self.targets, self.priorities)
-        return [
-            old if old.table is table and old[:4] == row else State(*row, table)
-            for old, row in zip(self._before, rows)
-        ]
+        states = []
+        rows = zip(self._before, self.cells, self.targets, self.priorities)
+        for old, cell, target, priority in rows:
+            stayed = old.cell == cell and old.table is table
+            if stayed and old.target == target and old.priority == priority:
+                states.append(old)
+            else:
+                states.append(State(old.robot, cell, target, priority, table))
+        return states
 
 
 def walk_alone(state: State, distances: Distances) -> list[State]:
