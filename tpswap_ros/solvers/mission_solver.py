@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from tpswap_ros.solvers import solver_class
-from tpswap_ros.solvers.base import State
+from tpswap_ros.solvers.base import Solver, State
 from tpswap_ros.world.distances import NO_TARGET
 from tpswap_ros.world.grid import Grid
 from tpswap_ros.world.groups import check_range
@@ -26,12 +26,12 @@ class MissionSolver:
     ) -> None:
         check_range(reach)
         self.mission = mission
-        self._map = grid
+        self._map: Grid = grid
         if previous and previous._map is grid and previous.mission.obstacles == mission.obstacles:
             floor = previous.solver.grid  # It has its graph and its parts worked out.
         else:
             floor = grid.without(mission.obstacles)
-        self.solver = solver_class(solver)(floor, mission.targets, reach)
+        self.solver: Solver = solver_class(solver)(floor, mission.targets, reach)
         if previous:
             self.solver.distances.inherit(previous.solver.distances)
         self.solver.assign({robot: mission.cells[robot] for robot in mission.active})

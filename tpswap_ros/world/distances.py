@@ -87,7 +87,8 @@ class Distances:
                 return self._searched[cell]
             if (target := self._target_at.get(cell)) is not None:
                 self.table(target)  # Every way is as long as the way back.
-                return self._tables[target].take(self._target_slots)
+                back: NDArray[Any] = self._tables[target, self._target_slots]
+                return back
             if not self._all_tables_pay():
                 table = np.empty(self._layout.length, dtype=self._layout.dtype)
                 self._layout.search(cell, table)
@@ -111,7 +112,8 @@ class Distances:
             for target in targets:
                 self.table(target)
         starts = np.array(targets, dtype=np.intp) * self._layout.length
-        return self._tables.take(starts[:, None] + self._layout.slots(cells))
+        spans: NDArray[Any] = self._tables.take(starts[:, None] + self._layout.slots(cells))
+        return spans
 
     def closest(self, cell: Cell, allowed: NDArray[np.bool_] | bool = True) -> int:
         """The nearest reachable target among the allowed, first in the list on a tie."""

@@ -53,7 +53,7 @@ def patches(
     step = max(1, _BATCH // len(slots))
     for first in range(0, len(rows), step):
         batch = slice(first, first + step)
-        known = tables[np.ix_(rows[batch], slots)].T
+        known = tables[np.ix_(np.array(rows[batch]), slots)].T
         distances = np.where(known == layout.unreachable, _FAR, known.astype(np.int32))
         mended, exact[batch] = window.mend(distances, targets[batch])
         entries[batch] = np.where(mended == _FAR, layout.unreachable, mended.astype(np.int64)).T
