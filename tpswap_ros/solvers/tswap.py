@@ -17,6 +17,7 @@ class Team:
 
     def __init__(self, group: Sequence[State], distances: Distances) -> None:
         self.distances = distances
+        self._before = tuple(group)
         robots, cells, targets, priorities, _ = zip(*group)
         self.robots: list[int] = list(robots)
         self.cells: list[Cell] = list(cells)
@@ -85,11 +86,19 @@ class Team:
             self.priorities[receiver] = priority
 
     def states(self, table: Table) -> list[State]:
-        """Line 19: the members' next states, which all share `table`."""
-        rows = zip(self.robots, self.cells, self.targets, self.priorities)
-        return [
-            State(robot, cell, target, priority, table) for robot, cell, target, priority in rows
-        ]
+        """Line 19: the members' next states, which all share `table`.
+
+        Most of a crowd rests, and a member to which nothing has happened keeps its old state.
+        """
+        states = []
+        rows = zip(self._before, self.cells, self.targets, self.priorities)
+        for old, cell, target, priority in rows:
+            stayed = old.cell == cell and old.table is table
+            if stayed and old.target == target and old.priority == priority:
+                states.append(old)
+            else:
+                states.append(State(old.robot, cell, target, priority, table))
+        return states
 
 
 def walk_alone(state: State, distances: Distances) -> list[State]:
