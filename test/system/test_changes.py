@@ -93,9 +93,7 @@ def test_a_rehearsal_goes_round_an_obstacle_and_outlives_a_removed_robot(start, 
 
 
 @modes
-def test_robots_start_where_they_stand_and_one_with_a_longer_file_is_admitted(
-    start, tmp_path, mode
-):
+def test_a_robot_starts_where_it_stands_and_a_newcomer_is_admitted(start, tmp_path, mode):
     write_map(tmp_path, "....", "....")
     settings = f"mode: {mode}, lookahead: 4"
     short = fleet_file(tmp_path / "1.yaml", "map: floor.map", settings, "bee: {}", "[[1, 0]]")
@@ -121,7 +119,8 @@ def test_robots_start_where_they_stand_and_one_with_a_longer_file_is_admitted(
     first.end()
     fleet.robot("bee", long)
     status = probe.done(probe.retask([(1, 0), (3, 1)]))
-    assert not status.empty_targets and ant.body.pose.distance((1.75, 0.25)) < 0.05
+    for target in (0.75, 0.75), (1.75, 0.25):
+        assert min(base.body.pose.distance(target) for base in (ant, bee)) < 0.05
     fleet.coordinator.says(f"done: mission {status.mission}")
     fleet.coordinator.interrupt()
     assert fleet.coordinator.result()["agents"] == 2

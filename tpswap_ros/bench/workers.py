@@ -15,6 +15,8 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
+from tpswap_ros.world.memory import OutOfMemory, out_of_memory
+
 Result = TypeVar("Result")
 
 
@@ -55,6 +57,8 @@ def _deal(jobs: Iterator[Callable[[], Result]], pipes: list[Any]) -> Iterator[Re
         while pipes:
             ready: Any = wait(pipes)[0]
             result = ready.recv()
+            if isinstance(result, MemoryError):
+                raise WorkerLost(f"{out_of_memory(result)}, or lower --jobs")
             pipes.remove(ready)
             if (job := next(jobs, None)) is not None:
                 ready.send(job)
@@ -79,7 +83,11 @@ def _serve(pipe: Any) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with contextlib.suppress(EOFError, ConnectionError):
         while True:
-            pipe.send(pipe.recv()())
+            try:
+                result = pipe.recv()()
+            except MemoryError as error:
+                result = error if isinstance(error, OutOfMemory) else MemoryError()
+            pipe.send(result)
 
 
 def _end_with_parent() -> None:

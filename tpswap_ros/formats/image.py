@@ -73,7 +73,7 @@ def _with_pillow(data: bytes, path: str) -> tuple[Grey, Mask | None]:
                 return np.asarray(image.convert("L")), None
             colour = image.convert("RGBA")
             return np.asarray(colour.convert("L")), np.asarray(colour.getchannel("A")) < 255
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except UnidentifiedImageError:
         raise InputError(f"{path}: this is not a PGM, PNG, BMP or JPEG image") from None

@@ -63,8 +63,6 @@ def parse_scenario(text: str, path: str) -> ScenarioFile:
 
 def _robot(file: ScenarioFile, name: str, node: Node) -> RobotSection:
     what = f"robot {quoted(name)}"
-    if node.value is None:
-        node = Node({}, node.where)
     node.entries(what, "a mapping such as {start: [x, y]}, or {} to start where it stands")
     robot = node.section(what)
     robot.refuse_unknown(("start", "yaw", "driver"))

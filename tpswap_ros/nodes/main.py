@@ -16,6 +16,7 @@ from typing import Any
 
 from tpswap_ros.bringup.process import BAD_INPUT, CRASHED, ENDED_AT_REST, ENDING_SIGNALS
 from tpswap_ros.world.errors import InputError
+from tpswap_ros.world.memory import out_of_memory
 
 # The module and the class of each kind of process.
 KINDS = {
@@ -62,6 +63,9 @@ class Leash:
 def main(argv: Sequence[str] | None = None) -> int:
     try:
         return _run(argv)
+    except MemoryError as error:
+        print(f"tpswap: error: {out_of_memory(error)}", file=sys.stderr)
+        return CRASHED
     except Exception:
         # Python would end with status 1, which from a recorder means that the run is over.
         traceback.print_exc()

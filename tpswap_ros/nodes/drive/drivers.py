@@ -27,6 +27,7 @@ class Drivers:
             self._drivers.append(
                 DriverNode(host, name, node, setup, walls, field if matching else None)
             )
+        host.stand_for_fleet()
         diagnostics.publish_diagnostics(host, lambda: [d.diagnose() for d in self._drivers])
 
     def close(self) -> None:

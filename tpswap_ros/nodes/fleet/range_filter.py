@@ -25,6 +25,7 @@ class RangeFilterNode(Shell):
         if simulated:
             self.listen(topics.MOVES)
             self.speak(Positions, topics.POSITIONS)
+        host.stand_for_fleet()
         diagnostics.publish_diagnostics(host, lambda: [diagnostics.health(host.kind, machine)])
 
     def polled(self, beat: bool) -> None:

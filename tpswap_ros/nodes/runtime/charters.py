@@ -13,6 +13,7 @@ from tpswap_ros.protocol.charter import Stated, outranks
 from tpswap_ros.protocol.messages import Charter
 
 Result = TypeVar("Result")
+NEVER = 2**62  # When a node founded a fleet that only takes what it finds.
 
 
 class Rechartered(Exception):
@@ -44,7 +45,8 @@ class Charters:
 
     def speak(self, has_joined: Callable[[], bool]) -> None:
         self._publisher, self._has_joined = topics.CHARTER.publisher(self._node), has_joined
-        self._publisher.publish(self._codec.to_ros(self._own))
+        if self._own.settled or self._own.founded != NEVER:
+            self._publisher.publish(self._codec.to_ros(self._own))
 
     def review(self) -> None:
         if self._has_joined():

@@ -24,7 +24,7 @@ from tpswap_ros.bringup.settings import NodeSettings
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.motion.raster import pixels_of
 from tpswap_ros.nodes.runtime import topics
-from tpswap_ros.nodes.runtime.charters import Charters
+from tpswap_ros.nodes.runtime.charters import NEVER, Charters
 from tpswap_ros.nodes.runtime.convert import Codec
 from tpswap_ros.nodes.runtime.maps import occupancy_from_ros
 from tpswap_ros.nodes.runtime.parameters import declare
@@ -38,7 +38,7 @@ from tpswap_ros.world.scenario import Scenario
 from tpswap_ros.world.site import Site
 
 _OF_A_ROBOT = ("robot", "driver")
-_FOUNDERS, _NEVER = ("robot", "synchronizer"), 2**62
+_FOUNDERS = ("robot", "synchronizer")
 _CHARTER_PATIENCE = 10.0  # Seconds.
 
 
@@ -159,8 +159,8 @@ class Host:
                 )
         return dict(zip(robots, [self.node, *map(self._further_node, robots[1:])]))
 
-    def stand_for_fleet(self, has_joined: Callable[[], bool]) -> None:
-        """Let later nodes take this one's scenario, once it `has_joined` others under that."""
+    def stand_for_fleet(self, has_joined: Callable[[], bool] = lambda: False) -> None:
+        """Let later nodes take this one's scenario, once it or another `has_joined` under that."""
         if self._charters:
             self._charters.speak(has_joined)
             self.timer(0.5, self._charters.review)
@@ -204,8 +204,7 @@ class Host:
         self.codec = Codec(self.scenario.grid)
         self._charters: Charters | None = None
         if self.settings.drive and names:
-            # Only a node that a fleet consists of founds one. Any other takes what it finds.
-            founded = self.incarnation // 1000 if self.kind in _FOUNDERS else _NEVER
+            founded = self.incarnation // 1000 if self.kind in _FOUNDERS else NEVER
             own = charter_of(self.config, stated.source, founded)
             if self._charter and self._charter.setup == own.setup:
                 own = self._charter
