@@ -14,17 +14,23 @@ pytest.importorskip("tpswap_msgs", reason="ROS 2 and this package's messages are
 from geometry_msgs.msg import PointStamped
 from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
 from tpswap_msgs.msg import FleetStatus
 from tpswap_ros.bringup.view import fitted_view
 from tpswap_ros.formats.instance import Instance
+from tpswap_ros.motion.localization.robot_frames import RobotFrames
+from tpswap_ros.motion.localization.tf_tree import Link
 from tpswap_ros.nodes.runtime import topics
+from tpswap_ros.nodes.runtime.poses import seconds
+from tpswap_ros.nodes.view.frames import FRAME
 from tpswap_ros.nodes.view.markers import LAYERS
 from tpswap_ros.solvers.offline import solve
 from tpswap_ros.world.groups import links
 
 TYPES = {"Map": OccupancyGrid, "MarkerArray": MarkerArray, "PublishPoint": PointStamped}
+TF = topics.Topic("/tf", TFMessage, topics.reliable(100))  # As tf2's listener has it.
 
 
 def topic_of(display):
@@ -62,7 +68,10 @@ def assert_rviz_takes(array, frame):
         used = {Marker.LINE_LIST: "x", Marker.TEXT_VIEW_FACING: "xz"}.get(marker.type, "xyz")
         assert [getattr(scale, axis) > 0 for axis in "xyz"] == [axis in used for axis in "xyz"]
         assert marker.color.a > 0 and len(marker.colors) in (0, len(marker.points))
-        assert bool(marker.points) == (marker.type in (Marker.LINE_LIST, Marker.CUBE_LIST))
+        assert bool(marker.points) == (
+            marker.type in (Marker.LINE_LIST, Marker.CUBE_LIST, Marker.TRIANGLE_LIST)
+        )
+        assert marker.type != Marker.TRIANGLE_LIST or len(marker.points) % 3 == 0
         assert marker.type != Marker.LINE_LIST or len(marker.points) % 2 == 0
         assert bool(marker.text.strip()) == (marker.type == Marker.TEXT_VIEW_FACING)
 
@@ -75,6 +84,10 @@ def places(shown):
     return [(m.pose.position.x, m.pose.position.y) for m in markers(shown, "robots")]
 
 
+def place_of(link):
+    return link.transform.translation.x, link.transform.translation.y
+
+
 def test_a_late_rviz_sees_everything_and_drawing_holds_nobody_up(start, tmp_path):
     scenario = Instance().load()
     grid, plan = scenario.grid, solve(scenario).plan.cells.tolist()
@@ -84,7 +97,7 @@ def test_a_late_rviz_sees_everything_and_drawing_holds_nobody_up(start, tmp_path
     probe.status(state=FleetStatus.PAUSED, step=1)
 
     shown = open_view(probe, grid, "floor")
-    poses = probe.listen(topics.POSE.of("robot_3"))
+    poses, tf = probe.listen(topics.POSE.of("robot_3")), probe.listen(TF)
     pixels = shown["map"][0]
     assert pixels.header.frame_id == "floor" and pixels.info.resolution == 0.5
     assert (
@@ -98,10 +111,12 @@ def test_a_late_rviz_sees_everything_and_drawing_holds_nobody_up(start, tmp_path
     probe.until(
         lambda: (
             {m.text for m in markers(shown, "labels", "priorities")}
-            == {str(p + 1) for p in range(20)}
+            == {f"p{p + 1}" for p in range(20)}
         )
     )
-    assert [m.text for m in markers(shown, "labels", "names")] == list(scenario.names)
+    assert [m.text for m in markers(shown, "labels", "names")] == [
+        str(robot) for robot in range(20)
+    ]
     probe.until(lambda: markers(shown, "targets", "contested")[0].points)
     assert sum(len(marker.points) for marker in shown["targets"][-1].markers) == 20
     assert len(markers(shown, "ranges")[0].points) == 8 * 20
@@ -112,6 +127,12 @@ def test_a_late_rviz_sees_everything_and_drawing_holds_nobody_up(start, tmp_path
     probe.until(
         lambda: poses and (poses[-1].pose.position.x, poses[-1].pose.position.y) == places(shown)[3]
     )
+    probe.until(lambda: tf and [place_of(link) for link in tf[-1].transforms] == places(shown))
+    frames = [(link.header.frame_id, link.child_frame_id) for link in tf[-1].transforms]
+    assert frames == [("floor", f"sim/{name}/base_link") for name in scenario.names]
+    probe.hear(tf, 2)  # Robots that stand are repeated, for a look-up at the present time.
+    assert seconds(tf[-1].transforms[0].header.stamp) > seconds(tf[-2].transforms[0].header.stamp)
+    probe.hear(poses, 1)
     for layer in LAYERS:
         for array in shown[layer]:
             assert_rviz_takes(array, "floor")
@@ -131,7 +152,9 @@ def test_driven_robots_are_shown_where_they_are_measured_on_the_map_s_pixels(sta
     instance = Instance(scen="lab")
     grid = instance.load().grid
     sim = start.sim(
-        "--scen", "lab", "--drive", "--speedup", 2, "--robots-per-process", 4, draw=True
+        *("--scen", "lab", "--drive", "--pose-source", "tf"),
+        *("--speedup", 2, "--robots-per-process", 4),
+        draw=True,
     )
     probe = start.probe(sim)
     shown = open_view(probe, grid)
@@ -144,6 +167,26 @@ def test_driven_robots_are_shown_where_they_are_measured_on_the_map_s_pixels(sta
     probe.until(lambda: any(map(off_centre, places(shown))))
     for layer in LAYERS:
         assert_rviz_takes(shown[layer][-1], "map")
+    assert len(markers(shown, "robots", "headings")[0].points) == 3 * 4
+
+    tf, poses = probe.listen(TF), probe.listen(topics.POSE.of("bo"))
+
+    def agrees():
+        measured = {seconds(p.header.stamp): (p.pose.position.x, p.pose.position.y) for p in poses}
+        own = (
+            link for m in tf for link in m.transforms if link.child_frame_id == "sim/bo/base_link"
+        )
+        return any(measured.get(seconds(link.header.stamp)) == place_of(link) for link in own)
+
+    probe.until(agrees)
+    assert all(link.child_frame_id.startswith("sim/") for m in tf for link in m.transforms)
+
+
+@pytest.mark.parametrize("alone", [False, True])
+def test_no_driver_takes_a_simulated_frame_for_its_own(alone):
+    frames = RobotFrames("ada", "base_link", "map", alone)
+    frames.shared.add(FRAME.format("ada"), Link("map", (1.0, 2.0, 0.0), (0.0, 0.0, 0.0, 1.0), 5.0))
+    assert frames.pose().odometry is None
 
 
 def test_a_robot_glides_to_a_neighbour_and_never_through_a_wall():

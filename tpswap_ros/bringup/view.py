@@ -15,8 +15,9 @@ from tpswap_ros.share import config_dir
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Grid
 
-# Pixels that the window of fleet.rviz leaves to the scene, less room for the caption.
-_SCENE = 880, 660
+_SCENE = 980, 800  # Pixels that the window of fleet.rviz leaves to the scene.
+# In lines of the caption: the legend's width, and the room above and below the map.
+LEGEND_WIDTH, _ABOVE, _BELOW = 45, 2, 10
 
 
 def add_view(
@@ -44,12 +45,19 @@ def add_view(
         )
 
 
+def caption_height(grid: Grid) -> float:
+    """In cells. The caption and the legend grow with the map, to keep their size on the screen."""
+    return max(grid.width / LEGEND_WIDTH, grid.height / 27)
+
+
 def fitted_view(grid: Grid | None, frame: str) -> dict[str, Any]:
     view: dict[str, Any] = yaml.safe_load((config_dir() / "fleet.rviz").read_text("utf-8"))
     manager = view["Visualization Manager"]
     manager["Global Options"]["Fixed Frame"] = frame
     if grid is not None:
-        x, y = grid.frame.to_world(grid.width / 2, grid.height / 2)
-        scale = min(_SCENE[0] / grid.width, _SCENE[1] / grid.height) / grid.frame.cell_size
+        line = caption_height(grid)
+        width, height = LEGEND_WIDTH * line, grid.height + (_ABOVE + _BELOW) * line
+        x, y = grid.frame.to_world(grid.width / 2, height / 2 - _BELOW * line)
+        scale = min(_SCENE[0] / width, _SCENE[1] / height) / grid.frame.cell_size
         manager["Views"]["Current"] |= {"X": x, "Y": y, "Scale": scale, "Angle": grid.frame.yaw}
     return view

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from enum import Enum
+from typing import NamedTuple
 
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.machine import Machine
@@ -11,8 +13,11 @@ from tpswap_ros.protocol.messages import Incoming, Trace, Visit
 from tpswap_ros.protocol.operator.wishes import Wishes
 from tpswap_ros.world.distances import Distances
 from tpswap_ros.world.grid import NO_CELL, Cell
-from tpswap_ros.world.groups import group_labels, links
+from tpswap_ros.world.groups import group_labels, groups, links
 from tpswap_ros.world.mission import Mission
+from tpswap_ros.world.swaps import Errand, Ring, find_swaps
+
+SWAP_SECONDS = 1.5  # For so long at least, a swap is shown.
 
 
 class TargetState(Enum):
@@ -22,12 +27,22 @@ class TargetState(Enum):
     REACHED = "reached"
 
 
+class _Change(NamedTuple):
+    """A step in which a robot's target or priority changed, and when that was heard."""
+
+    before: Visit
+    after: Visit
+    heard: float
+
+
 class FleetView(Machine):
+    """A robot that is not on the floor has a visit to NO_CELL."""
+
     def __init__(self, config: FleetConfig) -> None:
         super().__init__(config)
-        self.visits = [
-            Visit(0, -1, r, cell, NO_CELL, 0) for r, cell in enumerate(self.mission.cells)
-        ]
+        self.visits: list[Visit] = []
+        self._changes: dict[int, dict[int, _Change]] = {}  # By step, then by robot.
+        self._tidy_at = -math.inf
         self.version = 0  # Rises with each change.
         self._begin(self.mission, self.granted, 0.0)
 
@@ -37,29 +52,83 @@ class FleetView(Machine):
             self.config.scenario.grid.without(mission.obstacles), mission.targets
         )
         self._target_at = {cell: target for target, cell in enumerate(mission.targets)}
-        for robot in mission.retired:
-            self._see(
-                Visit(mission.id, mission.first_step, robot, mission.cells[robot], NO_CELL, 0)
-            )
+        self._changes.clear()
+        for robot, cell in enumerate(mission.cells):
+            # Its own word of the first step, with its claim, is to replace this.
+            arrival = Visit(mission.id, mission.first_step - 1, robot, cell, NO_CELL, 0)
+            if robot == len(self.visits):
+                self.visits.append(arrival)
+            elif robot in mission.retired or cell == NO_CELL:
+                self._see(arrival._replace(step=mission.first_step), now)
+            elif self.visits[robot].cell == NO_CELL:
+                self._see(arrival, now)
         self.version += 1
 
     def _receive(self, message: Incoming, now: float) -> None:
         if isinstance(message, Trace):
             for visit in message.visits():
-                if self.config.fits((visit.robot,), (visit.cell,)):
-                    self._see(visit)
+                on_floor = self.config.scenario.grid.is_free(visit.cell)
+                if on_floor and 0 <= visit.robot < len(self.visits):
+                    self._see(visit, now)
+            self._forget_changes(now)
 
-    def _see(self, visit: Visit) -> None:
+    def _see(self, visit: Visit, now: float) -> None:
         known = self.visits[visit.robot]
-        if (visit.mission, visit.step) > (known.mission, known.step):
-            self.visits[visit.robot] = visit
-            self.version += 1
+        if (visit.mission, visit.step) <= (known.mission, known.step):
+            return
+        self.visits[visit.robot] = visit
+        self.version += 1
+        # Priority 0 is of a visit whose claim is not known.
+        comparable = visit.mission == known.mission and visit.priority and known.priority
+        if comparable and _errand(visit) != _errand(known):
+            self._changes.setdefault(visit.step, {})[visit.robot] = _Change(known, visit, now)
+
+    def _forget_changes(self, now: float) -> None:
+        """Once a moment is enough. A swap's other robot may be slow to report its step."""
+        if now < self._tidy_at:
+            return
+        self._tidy_at = now + SWAP_SECONDS
+        slowest = min((self.visits[robot].step for robot in self.present), default=math.inf)
+        self._changes = {
+            step: changes
+            for step, changes in self._changes.items()
+            if step > slowest or any(self._is_news(change, now) for change in changes.values())
+        }
+
+    def _is_news(self, change: _Change, now: float) -> bool:
+        visit = self.visits[change.after.robot]
+        under_way = visit.claim not in (NO_CELL, visit.cell)
+        return now - change.heard < SWAP_SECONDS or (visit == change.after and under_way)
 
     def _poll(self, now: float) -> None:
         """It only listens."""
 
+    @property
+    def present(self) -> list[int]:
+        """The active robots that are on the floor."""
+        return [robot for robot in self.mission.active if self.visits[robot].cell != NO_CELL]
+
+    def swaps(self, now: float) -> list[Ring]:
+        """Those of the last moments, and those after which the fleet has made no step."""
+        rings = []
+        for changes in self._changes.values():
+            news = {robot for robot, change in changes.items() if self._is_news(change, now)}
+            if news and len(changes) > 1:
+                before = {robot: _errand(change.before) for robot, change in changes.items()}
+                after = {robot: _errand(change.after) for robot, change in changes.items()}
+                found = find_swaps(before, after, self._groups_before(changes))
+                rings += [ring for ring in found if news.intersection(ring)]
+        return rings
+
+    def _groups_before(self, changes: dict[int, _Change]) -> dict[int, int]:
+        """The other robots count where they are now, as their earlier cells are not kept."""
+        cells = {robot: self.visits[robot].cell for robot in self.present}
+        cells |= {robot: change.before.cell for robot, change in changes.items()}
+        width, reach = self.config.scenario.grid.width, self.config.reach
+        return dict(zip(cells, group_labels(list(cells.values()), width, reach).tolist()))
+
     def targets(self) -> dict[Cell, TargetState]:
-        active = [self.visits[robot] for robot in self.mission.active]
+        active = [self.visits[robot] for robot in self.present]
         claims = Counter(visit.claim for visit in active)
         reached = {visit.cell for visit in active if visit.cell == visit.claim}
         by_claims = TargetState.UNCLAIMED, TargetState.CLAIMED, TargetState.CONTESTED
@@ -85,17 +154,21 @@ class FleetView(Machine):
 
     def links(self) -> list[tuple[int, int]]:
         """The pairs of robots within range of each other; none if that holds for all, always."""
-        if self.all_in_range:
+        present = self.present
+        if self.all_in_range or len(present) < 2:
             return []
-        active = self.mission.active
-        return [(active[a], active[b]) for a, b in links(*self._range_query()).tolist()]
+        return [(present[a], present[b]) for a, b in links(*self._range_query()).tolist()]
 
-    def groups(self) -> dict[int, int]:
-        """For each robot that is not alone, the first robot of its group."""
-        active, labels = self.mission.active, group_labels(*self._range_query()).tolist()
-        sizes = Counter(labels)
-        return {robot: active[label] for robot, label in zip(active, labels) if sizes[label] > 1}
+    def groups(self) -> list[list[int]]:
+        """The groups of two robots or more."""
+        present = self.present
+        found = (members for members in groups(*self._range_query()) if len(members) > 1)
+        return [[present[member] for member in members] for members in found]
 
     def _range_query(self) -> tuple[list[Cell], int, int]:
-        cells = [self.visits[robot].cell for robot in self.mission.active]
+        cells = [self.visits[robot].cell for robot in self.present]
         return cells, self.config.scenario.grid.width, self.config.reach
+
+
+def _errand(visit: Visit) -> Errand:
+    return Errand(visit.claim, visit.priority)

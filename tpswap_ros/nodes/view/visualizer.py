@@ -18,12 +18,14 @@ from tpswap_ros.motion.pose import Pose
 from tpswap_ros.nodes.runtime import topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.nodes.runtime.poses import header, pose_from_ros, pose_to_ros
+from tpswap_ros.nodes.view.frames import SimulatedFrames
 from tpswap_ros.nodes.view.markers import LAYERS, Painter, Stop
 from tpswap_ros.protocol.fleet_view import FleetView
-from tpswap_ros.world.grid import Cell, Grid
+from tpswap_ros.world.grid import NO_CELL, Cell, Grid
 from tpswap_ros.world.occupancy import Occupancy
 
 _FRAME = 0.05  # Seconds.
+_REPEAT = 1.0  # Seconds between the poses of a robot that stands, so that a recording shows it.
 
 
 class Glide:
@@ -50,28 +52,26 @@ class Glide:
 class Visualizer:
     def __init__(self, host: Host) -> None:
         self._host = host
-        config, node, grid = host.config, host.node, host.scenario.grid
+        config, node = host.config, host.node
         self._view = FleetView(config)
         occupancy = host.occupancy()
         radius = host.instance.geometry().robot_radius if config.physical else None
         self._painter = Painter(self._view, host.settings.frame, radius, occupancy is not None)
-        seconds = min(0.85 / config.rate, 1.0) if config.rate else _FRAME
-        self._glides = [Glide(grid, cell, seconds) for cell in host.scenario.starts]
+        self._glide_seconds = min(0.85 / config.rate, 1.0) if config.rate else _FRAME
+        self._glides: dict[int, Glide] = {}
         self._measured: dict[int, Pose] = {}
         self._drawn: dict[str, object] = {}
-        self._shown: dict[int, Pose] = {}
+        self._shown: dict[int, tuple[Pose, float]] = {}  # What was last published, and when.
         self._rest_until = 0.0
 
         self._map = topics.MAP.publisher(node)
         self._map.publish(_map_message(host.pixels(), host.settings.frame))
         self._layers = {layer: topics.MARKERS.of(layer).publisher(node) for layer in LAYERS}
-        self._poses = []
-        for robot, name in enumerate(host.scenario.names):
-            if config.physical:  # The driver publishes it.
-                topics.POSE.of(name).subscribe(node, partial(self._on_pose, robot))
-                topics.DRIVE_STATUS.of(name).subscribe(node, partial(self._on_driver, robot))
-            else:
-                self._poses.append(topics.POSE.of(name).publisher(node))
+        self._pose_publishers: dict[int, Any] = {}
+        self._followed = 0
+        self._follow_roster()
+        # Real robots have a tf tree of their own. A rehearsal is known by its simulated floor.
+        self._frames = None if config.physical else SimulatedFrames(node, host.settings.frame)
         if config.physical:
             topics.CLEARANCE.subscribe(node, self._on_floor)
         topics.TRACE.subscribe(node, self._note)
@@ -84,6 +84,17 @@ class Visualizer:
     def close(self) -> None:
         """RViz keeps the last frame."""
 
+    def _follow_roster(self) -> None:
+        """Takes up the topics of the robots that are new to it."""
+        node, names = self._host.node, self._view.names
+        for robot, name in enumerate(names[self._followed :], self._followed):
+            if self._host.config.physical:  # The driver publishes it.
+                topics.POSE.of(name).subscribe(node, partial(self._on_pose, robot))
+                topics.DRIVE_STATUS.of(name).subscribe(node, partial(self._on_driver, robot))
+            else:
+                self._pose_publishers[robot] = topics.POSE.of(name).publisher(node)
+        self._followed = len(names)
+
     def _note(self, message: Any) -> None:
         self._view.receive(self._host.codec.from_ros(message), time.monotonic())
 
@@ -94,6 +105,8 @@ class Visualizer:
     def _on_pose(self, robot: int, message: Any) -> None:
         if (pose := pose_from_ros(message.pose)).finite:
             self._measured[robot] = pose
+            if self._frames:
+                self._frames.publish({self._view.names[robot]: pose}, message.header.stamp)
 
     def _on_driver(self, robot: int, message: Any) -> None:
         if message.run == self._host.config.run:
@@ -104,34 +117,67 @@ class Visualizer:
         if message.run == self._host.config.run:
             values = message.obstacles
             self._painter.things = list(map(Disc, values[0::3], values[1::3], values[2::3]))
+            if self._frames is None:
+                self._frames = SimulatedFrames(self._host.node, self._host.settings.frame)
 
     def _draw(self) -> None:
-        now, painter, view = time.monotonic(), self._painter, self._view
+        now = time.monotonic()
         if now < self._rest_until:
             return
-        painter.poses = [
-            self._measured.get(visit.robot) or glide.pose(visit.cell, now)
-            for glide, visit in zip(self._glides, view.visits)
-        ]
-        steady = {
-            "lanes": True,
-            "targets": view.version,
-            "obstacles": (painter.stops, painter.things),
-            "progress": painter.status,
-        }
-        for layer, publisher in self._layers.items():
-            # A layer is brought up to date the moment that somebody looks.
-            content = steady.get(layer, (view.version, painter.poses))
-            if publisher.get_subscription_count() and self._drawn.get(layer, ()) != content:
-                self._drawn[layer] = content
-                publisher.publish(MarkerArray(markers=painter.paint(layer)))
-        for robot, (publisher, pose) in enumerate(zip(self._poses, painter.poses)):
-            if self._shown.get(robot) != pose and publisher.get_subscription_count():
-                self._shown[robot] = pose
-                stamp = header(self._host.settings.frame, time.time())
-                publisher.publish(PoseStamped(header=stamp, pose=pose_to_ros(pose)))
+        self._follow_roster()
+        self._painter.poses = self._poses(now)
+        self._publish_layers(now)
+        if not self._host.config.physical:
+            self._publish_poses(now)
         # A large fleet gets fewer frames, and the traces still have half of the time.
         self._rest_until = 2 * time.monotonic() - now
+
+    def _poses(self, now: float) -> dict[int, Pose]:
+        """Of the robots that are on the floor. One that comes back appears, and does not glide."""
+        poses = {}
+        for robot, visit in enumerate(self._view.visits):
+            if visit.cell == NO_CELL:
+                self._glides.pop(robot, None)
+                self._measured.pop(robot, None)
+                continue
+            if robot not in self._glides:
+                grid = self._host.scenario.grid
+                self._glides[robot] = Glide(grid, visit.cell, self._glide_seconds)
+            poses[robot] = self._measured.get(robot) or self._glides[robot].pose(visit.cell, now)
+        return poses
+
+    def _publish_layers(self, now: float) -> None:
+        """A layer is brought up to date the moment that somebody looks."""
+        painter, view = self._painter, self._view
+        painter.watched = [name for name, to in self._layers.items() if to.get_subscription_count()]
+        painter.swaps = view.swaps(now) if "swaps" in painter.watched else []
+        moving = view.version, painter.poses, painter.swaps
+        special = {
+            "lanes": True,
+            "targets": view.version,
+            "swaps": painter.swaps and moving,
+            "obstacles": (painter.stops, painter.things),
+            "progress": (painter.status, view.mission.id, painter.watched),
+        }
+        for layer in painter.watched:
+            content = special.get(layer, moving)
+            if self._drawn.get(layer, ()) != content:
+                self._drawn[layer] = content
+                self._layers[layer].publish(MarkerArray(markers=painter.paint(layer)))
+
+    def _publish_poses(self, now: float) -> None:
+        """Of robots that have no driver to do so."""
+        poses, names = self._painter.poses, self._view.names
+        stamp = header(self._host.settings.frame, time.time())
+        for robot, pose in poses.items():
+            publisher = self._pose_publishers[robot]
+            shown, at = self._shown.get(robot, (None, now))
+            if (pose != shown or now - at >= _REPEAT) and publisher.get_subscription_count():
+                self._shown[robot] = pose, now
+                publisher.publish(PoseStamped(header=stamp, pose=pose_to_ros(pose)))
+        if self._frames:
+            by_name = {names[robot]: pose for robot, pose in poses.items()}
+            self._frames.publish(by_name, self._host.node.get_clock().now().to_msg())
 
 
 def _map_message(occupancy: Occupancy, frame: str) -> Any:
