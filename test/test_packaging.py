@@ -97,7 +97,7 @@ def imports(file):
 
 def outside_imports(files):
     tops = {name.partition(".")[0] for file in files for name in imports(file)}
-    return tops - sys.stdlib_module_names - {"tpswap_ros"}
+    return tops - sys.stdlib_module_names - {"tpswap_ros", "rosbags"}  # `render --bag` asks for it.
 
 
 def layer(file):

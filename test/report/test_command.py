@@ -154,3 +154,62 @@ def test_any_file_name_can_be_a_title():
     for out in ("a.html", "a.gif", "a.png"):
         assert main(["render", "--map", name, "--out", out]) == 0
     assert "<h1>&lt;b&gt;$\\x$\ufffd\ufffd.map</h1>" in Path("a.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("solved", "flags", "note", "warned"),
+    [
+        ("", "", "Shown as run by tp-swap with range 2, which gives this plan.", False),
+        ("", "--plain", "", False),
+        ("--range 5", "--range 5", "Shown as run by tp-swap with range 5", False),
+        (
+            "--range 5",
+            "",
+            "Moves only: tp-swap with range 2 gives another plan; see --solver",
+            False,
+        ),
+        ("--range 5", "--range 3", "No swaps are shown: tp-swap with range 3 gives another", True),
+        ("--range all", "--range all", "Shown as run by tp-swap with range all", False),
+    ],
+)
+def test_a_replay_says_where_its_swaps_come_from(solved, flags, note, warned, caplog):
+    assert main(["solve", "--plan", "plan.txt", *solved.split()]) == 0
+    assert render(f"--plan plan.txt --out a.html {flags}") == 0
+    page = Path("a.html").read_text(encoding="utf-8")
+    assert f'<span id="note">{note or "</span>"}' in page
+    assert ('"swaps":[' in page) == note.startswith("Shown")
+    assert [note in message for message in caplog.messages] == [True] * warned
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--plan plan.txt --solver nope", "unknown solver 'nope'"),
+        ("--plan plan.txt --range 1", "range 1 is unsafe"),
+        ("--plan plan.txt --range 3 --plain", "leave out --solver and --range"),
+        ("--plan plan.txt --range 3 --out a.png", "add --step or --time"),
+        ("--plan plan.txt --bag run", "exclude each other"),
+        ("--plan plan.txt --time 1", "add --bag"),
+        ("--bag run --step 1", "with --bag use --time"),
+        ("--bag run --time 1 --out a.gif", "for one moment, write a .png"),
+        ("--solver tp-swap", "--solver needs a plan"),
+        ("--range 3", "add --plan or --bag"),
+    ],
+)
+def test_flags_that_do_not_go_together(flags, message, capsys):
+    assert render(f"--scen row.yaml --out a.html {flags}") == 2
+    assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["a.gif", "a.png", "a.html"])
+def test_a_changed_roster_is_no_fault(name, caplog):
+    rows = "(0,0),(2,0),(-1,-1),", "(1,0),(-1,-1),(-1,-1),", "(1,0),(-1,-1),(3,0),"
+    Path("plan.txt").write_text("".join(f"{step}:{row}\n" for step, row in enumerate(rows)))
+    assert render(f"--scen row.yaml --plan plan.txt --out {name}") == 0
+    assert caplog.messages == []
+
+
+def test_a_bag_needs_rosbags(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "rosbags.highlevel", None)
+    assert render("--scen row.yaml --bag run --out a.html") == 2
+    assert "pip install rosbags" in capsys.readouterr().err

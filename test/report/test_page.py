@@ -10,10 +10,36 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from support.pictures import Reading, crowd_scene, has_colour, room, scene_of, small_scene
-from tpswap_ros.report.colours import FAULT, FILLED, INK, PAPER, ROBOT, SLATE, TARGET, TRAIL, WALL
+from support.pictures import (
+    Reading,
+    crowd_scene,
+    has_colour,
+    room,
+    roster_scene,
+    scene_of,
+    small_scene,
+    swap_scene,
+)
+from tpswap_ros.formats.bag import Recording
+from tpswap_ros.report.colours import (
+    FAULT,
+    FILLED,
+    INK,
+    LINK,
+    PAPER,
+    ROBOT,
+    SLATE,
+    SWAP,
+    TARGET,
+    TRAIL,
+    WALL,
+)
+from tpswap_ros.report.map_layers import MapLayers
 from tpswap_ros.report.page import page
+from tpswap_ros.report.recorded import recorded_scene
 from tpswap_ros.report.scene import Scene
+from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.scenario import Scenario
 
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
 
@@ -239,3 +265,56 @@ def test_the_wheel_zooms_at_the_pointer_and_a_drag_moves_the_map(tab):
     mouse.move(left - 100, top + tab.top() + 30)
     mouse.up()
     assert has_colour(tab.read().pixels[top + 30 + 15, left - 100], ROBOT)
+
+
+def test_links_and_the_next_swap(tab):
+    tab.open(swap_scene(), step=0)
+    seen = tab.read()
+    assert seen.shows(LINK, 1, 1) and not has_colour(seen.pixels, SWAP).any()
+    assert "tp-swap with range 2" in tab.text("#note")
+    tab.press("l")
+    assert not has_colour(tab.read().pixels, LINK).any()
+    tab.press("s")
+    seen = tab.read()
+    assert tab.text("#step").startswith("step 1 ")
+    assert seen.shows(SWAP, 1.5, 1.3) and seen.shows(INK, 4, 1) and not seen.holds(SWAP, 6, 3)
+    assert tab.hover(1, 1)[:2] == ["ada", "swaps targets with bo"]
+    tab.press("End")
+    assert not has_colour(tab.read().pixels, SWAP).any()
+
+
+def test_a_robot_vanishes_and_appears(tab):
+    tab.open(roster_scene(), step=1)
+    assert tab.tab.is_hidden("#links") and tab.tab.is_hidden("#swap")
+    tab.press("n", "Space")
+    tab.advance(1, 125)
+    assert tab.read().shows(ROBOT, 1, 0)  # Half a step before it is gone.
+    tab.advance(1, 250)
+    assert not has_colour(tab.read().pixels, ROBOT).any()
+    tab.tab.fill("#slider", "3")
+    for _ in "trails", "paths":
+        seen = tab.read()
+        assert seen.shows(ROBOT, 6, 2) and seen.shows(ROBOT, 4, 1)
+        assert not any(seen.holds(TRAIL, *cell) for cell in [(2, 0), (3, 1), (5, 2), (0, 2)])
+        tab.press("t")
+    assert tab.hover(4, 1)[0] == "newcomer_1"
+    assert tab.hover(6, 2)[0] == "ada" and not tab.read().holds(INK, 3, 1)
+
+
+def test_a_recording_plays_in_seconds_between_the_cells(tab):
+    grid = Grid(np.ones((3, 6)))
+    scenario = Scenario.from_xy(grid, [(0, 1)], [(4, 1)], ["ada"])
+    poses = np.array([(time, 0.25 + 0.2 * time, 0.85, math.pi / 2) for time in range(11)])
+    targets = [(0.0, [(0, 0), (1, 0)]), (8.0, [(4, 1)])]
+    recording = Recording({"ada": poses}, targets)
+    tab.open(recorded_scene(MapLayers(grid), scenario, recording, None, ""), step=35)
+    tab.press("n")
+    seen = tab.read()
+    assert (tab.text("#step"), tab.text("#filled")) == ("3.5 s of 10.0 s", "targets filled: 0 of 2")
+    assert seen.shows(ROBOT, 1.4, 1) and seen.shows(PAPER, 1.4, 0.6) and seen.shows(TRAIL, 0.5, 0.8)
+    assert seen.holds(TARGET, 0, 0) and not seen.holds(TARGET, 4, 1)
+    tab.press("t", "Space")
+    tab.advance(2, 250)
+    assert tab.text("#step") == "4.5 s of 10.0 s" and tab.read().shows(TRAIL, 3, 0.8)
+    tab.press("End")
+    assert tab.read().shows(FILLED, 4, 1) and tab.text("#filled") == "targets filled: 1 of 1"

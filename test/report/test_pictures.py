@@ -9,16 +9,28 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image, ImageSequence
 
-from support.pictures import Reading, crowd_scene, has_colour, room, scene_of, small_scene
+from support.pictures import (
+    Reading,
+    crowd_scene,
+    has_colour,
+    room,
+    roster_scene,
+    scene_of,
+    small_scene,
+    swap_scene,
+)
 from tpswap_ros.report import gif
 from tpswap_ros.report.animation import MAX_FRAMES, animation
 from tpswap_ros.report.colours import (
     FAULT,
     FILLED,
+    INK,
+    LINK,
     PAPER,
     PATHS,
     ROBOT,
     SLATE,
+    SWAP,
     TARGET,
     TRAIL,
     UNKNOWN,
@@ -27,7 +39,9 @@ from tpswap_ros.report.colours import (
 from tpswap_ros.report.figure import draw, figure
 from tpswap_ros.report.map_layers import MapLayers
 from tpswap_ros.report.scene import Scene
-from tpswap_ros.world.grid import Grid
+from tpswap_ros.world.grid import NO_CELL, Grid
+from tpswap_ros.world.plan import Plan
+from tpswap_ros.world.scenario import Scenario
 
 
 def frames_of(data):
@@ -179,3 +193,61 @@ def test_the_lines_of_the_ground():
     across = [[0, 0, 2, 0], [3, 0, 4, 0], [0, 1, 2, 1], [3, 1, 4, 1], [0, 2, 2, 2]]
     down = [[0, 0, 0, 2], [1, 0, 1, 2], [2, 0, 2, 2], [3, 0, 3, 1], [4, 0, 4, 1]]
     assert layers.rules.reshape(-1, 4).tolist() == across + down
+
+
+def test_a_gif_shows_who_hears_whom_and_slows_down_for_a_swap():
+    data = animation(swap_scene())
+    frames = [reading(pixels, 7, 4) for pixels in frames_of(data)]
+    assert frames[0].holds(LINK, 1, 1) and not frames[0].holds(SWAP, 1, 1)
+    assert not frames[0].holds(LINK, 5, 3)
+    swapping = frames[5]
+    assert swapping.holds(SWAP, 1, 1) and swapping.holds(SWAP, 2, 1)
+    assert swapping.holds(INK, 4, 1) and not swapping.holds(SWAP, 6, 3)
+    assert not any(frames[-1].holds(SWAP, x, 1) for x in range(7))
+    durations = [
+        frame.info["duration"] for frame in ImageSequence.Iterator(Image.open(io.BytesIO(data)))
+    ]
+    assert durations[4:16] == [40, *[100] * 10, 40]
+
+
+def test_a_figure_of_a_swap():
+    plot = Plot(swap_scene(), step=1)
+    assert {"hear each other", "swap targets"} <= set(plot.legend)
+    assert plot.shows(LINK, 1.45, 1) and plot.shows(SWAP, 1.5, 1.3)
+
+
+def test_in_a_gif_a_robot_vanishes_and_appears():
+    scene = roster_scene()
+    assert scene.warning == "" and scene.names == ("ada", "newcomer_1")
+    frames = [reading(pixels, 8, 3) for pixels in frames_of(animation(scene))]
+
+    def marked(frame):
+        cells = ((x, y) for x in range(8) for y in range(3))
+        return {cell for cell in cells if frame.holds(ROBOT, *cell) or frame.shows(TRAIL, *cell)}
+
+    assert all(marked(frame) <= {(0, 0), (1, 0)} for frame in frames[:10])
+    assert frames[9].shows(ROBOT, 1, 0)
+    assert not any(map(marked, frames[10:15]))
+    assert marked(frames[15]) == {(6, 2), (4, 1)}
+    assert frames[-1].shows(FILLED, 7, 2) and frames[-1].shows(ROBOT, 4, 0)
+
+
+def test_a_figure_breaks_the_path_of_a_robot_that_was_away():
+    plot = Plot(roster_scene())
+    assert plot.marks("start") == [[0, 0]] and plot.marks("leaves") == [[1, 0]]
+    assert plot.marks("joins") == [[6, 2], [4, 1]]
+    assert [text.get_text() for text in plot.axes.texts] == ["ada", "newcomer_1"]
+    for drawn in plot, Plot(roster_scene(), step=4):
+        (paths,) = (lines for lines in drawn.axes.collections if lines.get_zorder() == 2)
+        assert [math.dist(*line) for line in paths.get_segments()] == pytest.approx([1] * 3)
+    assert "robot" not in Plot(roster_scene(), step=2).legend
+
+
+def test_a_robot_whose_start_was_left_out():
+    grid = Grid(np.ones((1, 4)))
+    scenario = Scenario(grid, (0, NO_CELL), (1,), ("ada", "bo"))
+    instance = Scene.of(MapLayers(grid), scenario, None, "")
+    assert Plot(instance).marks("start") == [[0, 0]]
+    assert not reading(next(frames_of(animation(instance))), 4, 1).holds(ROBOT, 3, 0)
+    run = Scene.of(MapLayers(grid), scenario, Plan([[0, 3], [1, 3]]), "")
+    assert Plot(run).marks("start") == [[0, 0], [3, 0]] and run.warning == ""

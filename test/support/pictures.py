@@ -1,11 +1,15 @@
 """Scenes to draw, and ways to read a picture that share nothing with the code that drew it."""
 
+from dataclasses import replace
+
 import numpy as np
 from PIL import ImageColor
 
 from tpswap_ros.report.map_layers import MapLayers
 from tpswap_ros.report.scene import Scene
-from tpswap_ros.world.grid import Grid
+from tpswap_ros.report.talk import talk_in_plan
+from tpswap_ros.solvers.offline import solve
+from tpswap_ros.world.grid import NO_CELL, Grid
 from tpswap_ros.world.occupancy import Geometry, Occupancy, planning_grid
 from tpswap_ros.world.plan import Plan
 from tpswap_ros.world.scenario import Scenario
@@ -26,6 +30,25 @@ def small_scene(title=""):
     ada = [(1, 1), (2, 1), (3, 1), (4, 1), (4, 2)]
     bo = [(0, 3), (0, 2), (0, 1), (1, 1), (2, 1)]
     return scene_of(free, [ada, bo], [(2, 1), (4, 2), (5, 3)], ["ada", "bo"], title)
+
+
+def swap_scene():
+    """On 7x4 cells, bo rests on (2,1) in ada's way to (5,1), so they swap. cy is alone."""
+    starts, targets = [(0, 1), (2, 1), (6, 3)], [(2, 1), (5, 1), (6, 3)]
+    scenario = Scenario.from_xy(Grid(np.ones((4, 7))), starts, targets, ["ada", "bo", "cy"])
+    plan = solve(scenario).plan
+    scene = Scene.of(MapLayers(scenario.grid), scenario, plan, "")
+    return replace(scene, talk=talk_in_plan(scenario, plan, None, None))
+
+
+def roster_scene():
+    """On 8x3 cells, ada leaves from (1,0) and comes back at (6,2). A newcomer joins at (4,1)."""
+    grid = Grid(np.ones((3, 8)))
+    scenario = Scenario.from_xy(grid, [(0, 0)], [(7, 2)], ["ada"])
+    ada = [(0, 0), (1, 0), None, (6, 2), (7, 2)]
+    newcomer = [None, None, None, (4, 1), (4, 0)]
+    tracks = [[grid.cell(*xy) if xy else NO_CELL for xy in track] for track in (ada, newcomer)]
+    return Scene.of(MapLayers(grid), scenario, Plan(np.array(tracks).T), "")
 
 
 def crowd_scene(steps):

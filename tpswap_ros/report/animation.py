@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
@@ -12,20 +13,24 @@ from matplotlib import font_manager
 from numpy.typing import NDArray
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
-from tpswap_ros.report import colours, gif
+from tpswap_ros.report import colours, gif, sprites
 from tpswap_ros.report.map_layers import Layer
+from tpswap_ros.report.recorded import RecordedScene
 from tpswap_ros.report.scene import Scene
+from tpswap_ros.report.talk import Swap
+from tpswap_ros.world.swaps import handovers
 
 DEFAULT_SIZE = 720
 MAX_FRAMES = 400
 _FRAMES_A_STEP = 5
-_FRAME_MS, _FIRST_MS, _LAST_MS = 40, 800, 2000
+_FRAME_MS, _SWAP_MS, _FIRST_MS, _LAST_MS = 40, 100, 800, 2000
 _MAX_CELL, _MIN_MARK, _MIN_RULED_CELL = 48, 7, 8  # Pixels, as are the next.
 _MARGIN, _TEXT_LINE, _MIN_WIDTH, _MAX_BAR = 10, 20, 480, 80
-_TRAIL_STEPS = 3
+_KEY_MARK, _KEY_GAP = 16, 14
 _INKS = (
     *(colours.PAPER, colours.INK, colours.SLATE, colours.LINE, colours.ROBOT, colours.TRAIL),
     *(colours.TARGET, colours.FILLED, colours.FILLED_GROUND, colours.FAULT),
+    *(colours.LINK, colours.SWAP),
 )
 
 
@@ -51,14 +56,21 @@ def _schedule(scene: Scene) -> Iterator[tuple[float, int]]:
     """Each frame's time and milliseconds.
 
     A long plan is mostly a few stragglers, so the frames go to the steps in which many move.
+    A short one slows down while a swap is marked. A recording keeps an even pace.
     """
     frames = np.full(scene.last_step, float(_FRAMES_A_STEP))
-    if frames.sum() >= MAX_FRAMES:
+    short = False
+    if isinstance(scene, RecordedScene):
+        frames[:] = min(1, (MAX_FRAMES - 1) / max(1, scene.last_step))
+    elif frames.sum() >= MAX_FRAMES:
         bustle = np.sqrt(np.count_nonzero(scene.cells[1:] != scene.cells[:-1], axis=1) + 0.1)
         frames = np.minimum(frames, bustle * (MAX_FRAMES - 1) / bustle.sum())
+    else:
+        short = True
     begins = np.concatenate([[0], frames.cumsum()])
     for time in np.interp(range(round(begins[-1])), begins, range(len(begins))).tolist():
-        yield time, _FRAME_MS if time else _FIRST_MS
+        milliseconds = _SWAP_MS if short and scene.swaps(int(time)) else _FRAME_MS
+        yield time, milliseconds if time else _FIRST_MS
     yield scene.last_step, _LAST_MS
 
 
@@ -77,30 +89,33 @@ class _Painter:
         self.heads = [head for head in heads if head[0]]
         self.corner = ((self.width - self.extent[0]) // 2, _MARGIN + _TEXT_LINE * len(self.heads))
         self.foot = self.corner[1] + self.extent[1] + _MARGIN
+        self.legend = self._legend()
+        self.notes = self._wrapped(scene.talk.note)
         self.backdrop = self._backdrop()
-        mark = max(round(self.scale), _MIN_MARK)
-        self.trail_width = max(1, round(mark / 5))
-        self.robots = [_disc(mark, colours.ROBOT), _disc(mark, colours.FILLED)]
-        self.targets = [
-            _square(mark, colours.TARGET, None),
-            _square(mark, colours.FILLED, colours.FILLED_GROUND),
-        ]
+        self.mark = mark = max(round(self.scale), _MIN_MARK)
+        self.robots = [sprites.disc(mark, colours.ROBOT), sprites.disc(mark, colours.FILLED)]
+        self.targets = [sprites.empty_target(mark), sprites.filled_target(mark)]
 
     def frame(self, time: float) -> Image.Image:
         scene, step = self.scene, int(time)
         image = self.backdrop.copy()
         draw = ImageDraw.Draw(image)
-        positions = scene.positions(time)
+        positions, swaps = scene.positions(time), scene.swaps(step)
         if time < scene.last_step:
-            since = max(0.0, time - _TRAIL_STEPS)
-            passed = scene.centres(scene.cells[math.ceil(since) : step + 1])
-            trails = self._pixels(np.stack([scene.positions(since), *passed, positions], axis=1))
-            for trail in trails[np.ptp(trails, axis=1).any(axis=1)].tolist():
-                points = [(x, y) for (x, y), _ in groupby(trail)]
-                draw.line(points, colours.TRAIL, self.trail_width, joint="curve")
-        filled = scene.filled(step)
-        self._stamp(image, self.targets, filled, scene.centres(scene.targets))
+            self._trails(draw, time, positions)
+        for swap in swaps:
+            self._halo(draw, swap, positions)
+        self._stamp(image, self.targets, scene.filled(step), scene.centres(scene.targets_at(step)))
+        for ends in self._pixels(positions[scene.links(step)]).reshape(-1, 4).tolist():
+            draw.line(ends, colours.LINK, max(1, round(self.mark / 11)))
         self._stamp(image, self.robots, scene.parked(step), positions)
+        if (headings := scene.headings(step)) is not None:
+            tips = positions + headings * 0.34 * self.mark / self.scale
+            noses = np.stack([positions, tips], axis=1)[np.isfinite(tips[:, 0])]
+            for ends in self._pixels(noses).reshape(-1, 4).tolist():
+                draw.line(ends, colours.PAPER, max(1, round(self.mark / 10)))
+        for swap in swaps:
+            self._arrows(draw, swap, positions)
         if scene.last_step:
             left, right, top = _MARGIN, self.width - _MARGIN - 1, self.foot
             draw.rectangle((left, top, right, top + 3), colours.LINE)
@@ -110,6 +125,33 @@ class _Painter:
         draw.text((_MARGIN, self.foot + 8), status, colours.INK, self.font)
         return image
 
+    def _trails(self, draw: ImageDraw.ImageDraw, time: float, now: NDArray[np.float64]) -> None:
+        scene = self.scene
+        since = max(0.0, time - scene.trail_steps)
+        passed = scene.points(slice(math.ceil(since), int(time) + 1))
+        trails = np.stack([scene.positions(since), *passed, now], axis=1)
+        # A trail begins where its robot last came onto the floor.
+        absent = np.isnan(trails[..., 0])
+        begins = np.where(absent.any(axis=1), absent.shape[1] - absent[:, ::-1].argmax(axis=1), 0)
+        pixels = self._pixels(np.nan_to_num(trails))
+        for robot in np.flatnonzero(np.ptp(pixels, axis=1).any(axis=1)):
+            points = [(x, y) for (x, y), _ in groupby(pixels[robot, begins[robot] :].tolist())]
+            if len(points) > 1:
+                draw.line(points, colours.TRAIL, max(1, round(self.mark / 5)), joint="curve")
+
+    def _halo(self, draw: ImageDraw.ImageDraw, swap: Swap, positions: NDArray[np.float64]) -> None:
+        for pair in handovers(swap.robots):
+            sprites.halo(draw, self._pixels(positions[list(pair)]).tolist(), self.mark)
+
+    def _arrows(
+        self, draw: ImageDraw.ImageDraw, swap: Swap, positions: NDArray[np.float64]
+    ) -> None:
+        """From each robot of a swap to the target that it has taken."""
+        ways = np.stack([positions[list(swap.robots)], self.scene.centres(swap.targets)], axis=1)
+        for tail, tip in self._pixels(ways[np.isfinite(ways).all(axis=(1, 2))]).tolist():
+            if math.dist(tail, tip) > self.mark / 2:
+                sprites.arrow(draw, tail, tip, self.mark)
+
     def _pixels(self, points: NDArray[np.float64] | NDArray[np.intp]) -> NDArray[np.intp]:
         pixels = (points - self.scene.layers.window[:2]) * self.scale + self.corner
         return np.floor(pixels + 1e-6).astype(np.intp)
@@ -117,17 +159,49 @@ class _Painter:
     def _stamp(
         self,
         image: Image.Image,
-        sprites: list[Image.Image],
+        marks: list[Image.Image],
         kinds: NDArray[np.bool_],
         centres: NDArray[np.float64],
     ) -> None:
-        corners = self._pixels(centres) - sprites[0].width // 2
-        for kind, (x, y) in zip(kinds.tolist(), corners.tolist()):
-            image.paste(sprites[kind], (x, y), sprites[kind])
+        present = np.isfinite(centres[:, 0])
+        corners = self._pixels(centres[present]) - marks[0].width // 2
+        for kind, (x, y) in zip(kinds[present].tolist(), corners.tolist()):
+            image.paste(marks[kind], (x, y), marks[kind])
+
+    def _legend(self) -> list[tuple[int, int, Image.Image, str]]:
+        """Each entry's left edge, line, mark and words. A plain picture has none."""
+        talk = self.scene.talk
+        if not talk.note:
+            return []
+        entries = [
+            (sprites.disc(_KEY_MARK, colours.ROBOT), "robot"),
+            (sprites.empty_target(_KEY_MARK), "target"),
+            (sprites.filled_key(_KEY_MARK), "filled"),
+        ]
+        if talk.reach is not None:
+            entries.append((sprites.link_key(_KEY_MARK), "hear each other"))
+        if talk.swaps is not None:
+            entries.append((sprites.swap_key(_KEY_MARK), "swap targets"))
+            entries.append((sprites.arrow_key(_KEY_MARK), "new target"))
+        placed, left, line = [], _MARGIN, 0
+        for mark, words in entries:
+            width = mark.width + 4 + math.ceil(self.font.getlength(words))
+            if left + width > self.width - _MARGIN:
+                left, line = _MARGIN, line + 1
+            placed.append((left, line, mark, words))
+            left += width + _KEY_GAP
+        return placed
+
+    def _wrapped(self, text: str) -> list[str]:
+        letters = len(text) * (self.width - 2 * _MARGIN) / max(1, self.font.getlength(text))
+        return textwrap.wrap(text, max(20, int(0.93 * letters)))
 
     def _backdrop(self) -> Image.Image:
         layers = self.scene.layers
-        image = Image.new("RGB", (self.width, self.foot + _TEXT_LINE + _MARGIN), colours.PAPER)
+        legend_top = self.foot + 10 + _TEXT_LINE
+        notes_top = legend_top + _TEXT_LINE * len({line for _, line, _, _ in self.legend})
+        bottom = notes_top + _TEXT_LINE * len(self.notes)
+        image = Image.new("RGB", (self.width, bottom), colours.PAPER)
         floor = Image.new("RGB", self.extent, colours.UNKNOWN)
         for layer in layers.images:
             overlay = self._resampled(layer)
@@ -146,6 +220,12 @@ class _Painter:
         for line, (text, colour) in enumerate(self.heads):
             place = (_MARGIN, _MARGIN - 3 + _TEXT_LINE * line)
             draw.text(place, self._shortened(text), colour, self.font)
+        for left, line, mark, words in self.legend:
+            top = legend_top + _TEXT_LINE * line
+            image.paste(mark, (left, top), mark)
+            draw.text((left + mark.width + 4, top), words, colours.INK, self.font)
+        for line, text in enumerate(self.notes):
+            draw.text((_MARGIN, notes_top + _TEXT_LINE * line), text, colours.SLATE, self.font)
         return image
 
     def _scale_bar(self, draw: ImageDraw.ImageDraw) -> None:
@@ -175,20 +255,3 @@ class _Painter:
 
 
 _BOX = getattr(Image, "Resampling", Image).BOX  # Pillow 9.0 has no `Resampling`.
-_FINE = 8  # Marks are drawn this many times too large and then reduced, for smooth edges.
-
-
-def _disc(side: int, colour: str) -> Image.Image:
-    image = Image.new("RGBA", (side * _FINE, side * _FINE))
-    inset = round(image.width * 0.15)
-    far = image.width - 1 - inset
-    ImageDraw.Draw(image).ellipse((inset, inset, far, far), colour)
-    return image.reduce(_FINE)
-
-
-def _square(side: int, edge: str, fill: str | None) -> Image.Image:
-    image = Image.new("RGBA", (side, side))
-    inset = side // 14
-    far = side - 1 - inset
-    ImageDraw.Draw(image).rectangle((inset, inset, far, far), fill, edge, max(1, round(side / 12)))
-    return image

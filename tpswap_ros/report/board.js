@@ -6,7 +6,6 @@ const MAX_FITTED_CELL = 72;
 const MAX_CELL = 160;
 const MIN_MARK = 8;
 const MIN_RULED_CELL = 7;
-const TRAIL_STEPS = 6;
 const FONT = "11px system-ui, sans-serif";
 
 class Board {
@@ -64,28 +63,31 @@ class Board {
     return pixel.map((value, axis) => (value - this.origin[axis]) / this.scale);
   }
 
-  draw(time, robots, filled, { lines, names, chosen }) {
+  draw(time, robots, filled, { lines, names, links, chosen }) {
     const { pen, replay, mark } = this;
     if (this.drawn !== lines) this.drawBackdrop(lines);
     this.clear(pen);
     pen.drawImage(this.backdrop, 0, 0, ...this.size);
     if (lines === "trails" && time < replay.lastStep) {
-      const since = Math.max(0, time - TRAIL_STEPS);
+      const since = Math.max(0, time - replay.trailSteps);
       for (const robot of robots) this.strokeTrack(robot, since, time, INKS.trail, mark / 5);
     }
     if (chosen) this.strokeTrack(chosen, 0, replay.lastStep, INKS.ink, Math.max(1.5, mark / 12));
+    const swaps = markedSwaps(replay, Math.floor(time));
+    for (const swap of swaps) this.drawHalo(swap, time);
     const side = mark * 0.84;
     pen.lineWidth = Math.max(1, mark / 13);
     pen.fillStyle = INKS.filled_ground;
     for (const full of [false, true]) {
       pen.strokeStyle = full ? INKS.filled : INKS.target;
-      for (const cell of replay.targets) {
+      for (const cell of replay.targetsAt(Math.floor(time))) {
         if (filled.has(cell) !== full) continue;
         const [x, y] = this.toPixels(replay.centre(cell));
         if (full) pen.fillRect(x - side / 2, y - side / 2, side, side);
         pen.strokeRect(x - side / 2, y - side / 2, side, side);
       }
     }
+    if (links) this.drawLinks(robots);
     for (const parked of [true, false]) {
       pen.fillStyle = parked ? INKS.filled : INKS.robot;
       for (const robot of robots) {
@@ -95,11 +97,53 @@ class Board {
         pen.fill();
       }
     }
+    const noses = robots.flatMap(({ at, heading }) =>
+      heading ? [...at, ...at.map((n, axis) => n + (heading[axis] * 0.3 * mark) / this.scale)] : [],
+    );
+    this.strokeLines(pen, noses, INKS.paper, Math.max(1, mark / 12));
+    for (const swap of swaps) this.drawArrows(swap, time);
     pen.font = FONT;
     pen.textAlign = "center";
     pen.textBaseline = "middle";
     if (names) this.drawNames(robots);
     if (replay.frame) this.drawScaleBar();
+  }
+
+  drawHalo([, ring], time) {
+    const points = ring.map((robot) => this.replay.position(robot, time));
+    const ends = points.flatMap((point, place) => [...point, ...points.at(place - 1)]);
+    this.strokeLines(this.pen, ends, INKS.swap, this.mark * 1.2);
+  }
+
+  drawLinks(robots) {
+    const pairs = linkedPairs(this.replay, robots);
+    const ends = pairs.flatMap(([one, other]) => [...one.at, ...other.at]);
+    this.strokeLines(this.pen, ends, INKS.link, Math.max(1, this.mark / 12));
+  }
+
+  // From each robot of a swap to the target that it has taken.
+  drawArrows([, ring, targets], time) {
+    const { replay } = this;
+    for (const [place, target] of targets.entries()) {
+      if (target === NO_CELL) continue;
+      this.drawArrow(replay.position(ring[place], time), replay.centre(target));
+    }
+  }
+
+  drawArrow(tail, tip) {
+    const { pen, mark } = this;
+    const [[x0, y0], [x1, y1]] = [this.toPixels(tail), this.toPixels(tip)];
+    if (Math.hypot(x1 - x0, y1 - y0) <= mark / 2) return;
+    const [angle, head] = [Math.atan2(y1 - y0, x1 - x0), Math.max(5, mark / 4)];
+    pen.beginPath();
+    for (const turn of [-0.45, 0.45]) {
+      pen.moveTo(x1 - head * Math.cos(angle + turn), y1 - head * Math.sin(angle + turn));
+      pen.lineTo(x1, y1);
+    }
+    pen.lineTo(x0, y0);
+    pen.strokeStyle = INKS.ink;
+    pen.lineWidth = Math.max(1, mark / 20);
+    pen.stroke();
   }
 
   clear(pen) {
@@ -159,13 +203,16 @@ class Board {
 
   strokeTrack({ index }, since, until, colour, width) {
     const { pen, replay } = this;
-    const track = replay.tracks[index];
+    let last = null; // The line breaks where the robot is not on the floor.
+    const reach = (point) => {
+      if (point && !last) pen.moveTo(...this.toPixels(point));
+      else if (point?.some((n, axis) => n !== last[axis])) pen.lineTo(...this.toPixels(point));
+      last = point;
+    };
     pen.beginPath();
-    pen.moveTo(...this.toPixels(replay.position(index, since)));
-    for (let step = Math.floor(since) + 1; step <= until; step++) {
-      if (track[step] !== track[step - 1]) pen.lineTo(...this.toPixels(replay.centre(track[step])));
-    }
-    pen.lineTo(...this.toPixels(replay.position(index, until)));
+    reach(replay.position(index, since));
+    for (let step = Math.floor(since) + 1; step <= until; step++) reach(replay.point(index, step));
+    reach(replay.position(index, until));
     pen.strokeStyle = colour;
     pen.lineWidth = width;
     pen.stroke();

@@ -29,6 +29,8 @@ TARGET = ORANGE
 FILLED = GREEN
 FILLED_GROUND = "#b8e4d8"
 FAULT = VERMILION
+LINK = PURPLE
+SWAP = YELLOW
 # For telling neighbouring paths apart. The colour of faults is left out.
 PATHS = (BLUE, GREEN, PURPLE, ORANGE, INK, SKY)
 

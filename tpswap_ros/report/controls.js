@@ -1,6 +1,5 @@
 // Joins the buttons, the keys and the pointer to the board. It draws only when something changed.
 
-const SPEEDS = [0.5, 1, 2, 4, 8, 15, 30, 60, 120, 250, 500]; // Steps a second.
 const LONGEST_PLAY = 180; // Seconds that a plan may take at the first speed.
 
 const element = (id) => document.getElementById(id);
@@ -19,18 +18,21 @@ class Player {
       cutOff: replay.cutOff,
       keepout: replay.keepout,
       barriers: replay.barriers.length > 0,
+      links: replay.reach !== null,
+      swaps: replay.swaps !== null,
+      anySwap: replay.swaps?.length > 0,
     };
     for (const part of document.querySelectorAll("[data-needs]")) {
       part.hidden = !has[part.dataset.needs];
     }
     element("slider").max = replay.lastStep;
-    element("progress").max = replay.targets.size || 1;
     // Wide enough for the last step, so that the slider keeps its length.
-    element("step").style.minWidth = `${2 * String(replay.lastStep).length + 8}ch`;
+    element("step").style.minWidth = `${replay.clock(replay.lastStep).length - 1}ch`;
     element("filled").style.minWidth = `${2 * String(replay.targets.size).length + 15}ch`;
-    for (const speed of SPEEDS) element("speed").add(new Option(`${speed} steps/s`, speed));
-    const wanted = Math.max(4, replay.lastStep / LONGEST_PLAY);
-    element("speed").value = SPEEDS.find((speed) => speed >= wanted) ?? SPEEDS.at(-1);
+    const { speeds, usual } = replay.pace;
+    for (const [speed, words] of speeds) element("speed").add(new Option(words, speed));
+    const wanted = Math.max(usual, replay.lastStep / LONGEST_PLAY);
+    element("speed").value = (speeds.find(([speed]) => speed >= wanted) ?? speeds.at(-1))[0];
     this.board = new Board(element("board"), replay);
     this.listen();
     this.listenToPointer();
@@ -51,6 +53,12 @@ class Player {
     this.time = Math.min(Math.max(step, 0), this.replay.lastStep);
   }
 
+  // After the last swap comes the first.
+  seekSwap() {
+    const steps = (this.replay.swaps ?? []).map(([step]) => step);
+    if (steps.length) this.seek(steps.find((step) => step > this.time) ?? steps[0]);
+  }
+
   on(target, type, act) {
     const listener = (event) => {
       act(event);
@@ -64,7 +72,7 @@ class Player {
     const skip = (steps) => this.seek(Math.floor(this.time) + steps);
     const [speed, lines] = [element("speed"), element("lines")];
     const shift = (by) => {
-      speed.selectedIndex = Math.min(Math.max(speed.selectedIndex + by, 0), SPEEDS.length - 1);
+      speed.selectedIndex = Math.min(Math.max(speed.selectedIndex + by, 0), speed.length - 1);
     };
     const keys = {
       " ": () => this.toggle(),
@@ -78,6 +86,8 @@ class Player {
       "=": () => board.zoom(1.5),
       "-": () => board.zoom(1 / 1.5),
       f: () => board.fit(),
+      l: () => element("links").click(),
+      s: () => this.seekSwap(),
       n: () => element("names").click(),
       t: () => (lines.selectedIndex = (lines.selectedIndex + 1) % lines.length),
     };
@@ -85,7 +95,7 @@ class Player {
       const act = keys[event.key.length === 1 ? event.key.toLowerCase() : event.key];
       // A control reached with Tab keeps the keys that work it.
       const own = event.target.matches("select") ? /^( |Arrow(Up|Down))$/ : /^ $/;
-      const taken = event.target.matches("select, button, #names") && own.test(event.key);
+      const taken = event.target.matches("select, button, #names, #links") && own.test(event.key);
       if (!act || taken || event.ctrlKey || event.metaKey || event.altKey) return;
       event.preventDefault();
       act(event);
@@ -97,6 +107,7 @@ class Player {
     this.on(element("play"), "click", () => this.toggle());
     this.on(element("back"), "click", () => skip(-1));
     this.on(element("forward"), "click", () => skip(1));
+    this.on(element("swap"), "click", () => this.seekSwap());
     this.on(element("fit"), "click", () => board.fit());
     this.on(element("slider"), "input", (event) => this.seek(event.target.valueAsNumber));
     document.addEventListener("change", () => this.refresh());
@@ -145,14 +156,16 @@ class Player {
     const robots = replay.robots(time);
     const filled = new Set(robots.filter((robot) => robot.parked).map((robot) => robot.cell));
     const chosen = this.pointer && this.robotUnderPointer(robots);
-    const options = { lines: element("lines").value, names: element("names").checked, chosen };
-    this.board.draw(time, robots, filled, options);
+    const [names, links] = [element("names").checked, element("links").checked];
+    this.board.draw(time, robots, filled, { lines: element("lines").value, names, links, chosen });
+    const targets = replay.targetsAt(Math.floor(time));
     element("play").textContent = this.playing ? "Pause" : "Play";
     element("slider").value = Math.floor(time);
-    element("step").textContent = `step ${Math.floor(time)} of ${replay.lastStep}`;
-    element("filled").textContent = `targets filled: ${filled.size} of ${replay.targets.size}`;
+    element("step").textContent = replay.clock(Math.floor(time));
+    element("filled").textContent = `targets filled: ${filled.size} of ${targets.size}`;
+    element("progress").max = targets.size || 1;
     element("progress").value = filled.size;
-    this.showTip(chosen, filled);
+    this.showTip(chosen, targets, filled);
     if (this.playing) this.refresh();
   }
 
@@ -166,7 +179,7 @@ class Player {
     return nearest;
   }
 
-  showTip(robot, filled) {
+  showTip(robot, targets, filled) {
     const { replay, board } = this;
     const tip = element("tip");
     tip.hidden = true;
@@ -175,7 +188,8 @@ class Player {
     if (x < 0 || y < 0 || x >= replay.width || y >= replay.height) return;
     const cell = y * replay.width + x;
     const lines = robot ? [robot.name] : [];
-    if (replay.targets.has(cell)) lines.push(filled.has(cell) ? "filled target" : "empty target");
+    if (robot) lines.push(...swapWords(replay, robot.index, Math.floor(this.time)));
+    if (targets.has(cell)) lines.push(filled.has(cell) ? "filled target" : "empty target");
     lines.push(`cell (${x},${y})`);
     if (replay.frame) {
       const metres = replay.metres(replay.centre(cell)).map((value) => value.toFixed(2));
@@ -191,7 +205,7 @@ class Player {
 }
 
 try {
-  new Player(await Replay.load(DATA));
+  new Player(await (DATA.recorded ? new RecordedReplay() : new Replay()).load(DATA));
   document.body.dataset.ready = "";
 } catch (error) {
   element("warning").textContent = `This browser cannot show the replay: ${error}`;

@@ -15,6 +15,7 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import AutoMinorLocator, MaxNLocator
 from matplotlib.transforms import Affine2D, Bbox
+from numpy.typing import NDArray
 
 from tpswap_ros.report import colours
 from tpswap_ros.report.scene import Scene
@@ -144,7 +145,7 @@ class MapAxes:
 
     def marks(
         self,
-        cells: Any,
+        points: NDArray[np.float64],
         label: str,
         shape: str,
         fill: Any,
@@ -152,11 +153,11 @@ class MapAxes:
         size: float = 0.68,
         zorder: int = 5,
     ) -> None:
-        """`fill` and `edge` are one colour, or one for each cell."""
-        if len(cells) == 0:
+        """`fill` and `edge` are one colour, or one for each point."""
+        if len(points) == 0:
             return
         fills, edges = np.atleast_1d(fill).tolist(), np.atleast_1d(edge).tolist()
-        x, y = self.place.transform(self.scene.centres(cells)).T
+        x, y = self.place.transform(points).T
         self.axes.scatter(
             x,
             y,
@@ -172,11 +173,13 @@ class MapAxes:
         key = Line2D([], [], ls="", marker=shape, ms=7, mfc=fills[0], mec=edges[0], label=label)
         self.legend.append(key)
 
-    def names(self, step: int) -> None:
+    def names(self, points: NDArray[np.float64]) -> None:
         if len(self.scene.names) > _MAX_NAMED:
             return
         taken: list[Bbox] = []
-        for name, point in zip(self.scene.names, self.scene.positions(step)):
+        for name, point in zip(self.scene.names, points):
+            if np.isnan(point[0]):
+                continue
             x, y = self.axes.transLimits.transform(self.place.transform(point)) * self.inches * 72
             # The first side with room, by an estimate of the text's size in points.
             for rise in (self.mark * 0.4 + 5, -self.mark * 0.4 - 5):

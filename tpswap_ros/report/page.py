@@ -16,9 +16,11 @@ from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
 from tpswap_ros.report import colours
-from tpswap_ros.report.scene import Scene
+from tpswap_ros.report.recorded import RecordedScene
+from tpswap_ros.report.scene import MAX_LINKS, Scene
 
-_SCRIPTS = ("replay.js", "board.js", "controls.js")
+_SCRIPTS = ("replay.js", "recorded.js", "talk.js", "board.js", "controls.js")
+_FINE = 250  # A measured point is kept to this part of a cell.
 
 
 def page(scene: Scene, step: int | None = None) -> bytes:
@@ -43,14 +45,20 @@ def page(scene: Scene, step: int | None = None) -> bytes:
         "names": scene.names,
         "targets": scene.targets,
         "lastStep": scene.last_step,
-        # Robot by robot, each step as the change of cell: long runs that compress well.
-        "moves": _packed(np.diff(scene.cells, axis=0, prepend=0).T),
+        "moves": _tracks(scene.cells),
+        "reach": scene.talk.reach,
+        "maxLinks": MAX_LINKS,
+        "swaps": scene.talk.swaps,
+        "swapSteps": scene.swap_steps,
+        "trailSteps": 2 * scene.trail_steps,
+        "recorded": _recorded(scene) if isinstance(scene, RecordedScene) else None,
         "step": step,
     }
     # One pass, so that nothing in a user's text is taken for a placeholder.
     text = Template(_source("page.html")).substitute(
         title=html.escape(scene.title or "tpswap"),
         summary=html.escape(scene.summary),
+        note=html.escape(scene.talk.note),
         warning=html.escape(scene.warning),
         colours="".join(f"--{name}:{ink};" for name, ink in inks.items()),
         parts=",".join(
@@ -61,6 +69,24 @@ def page(scene: Scene, step: int | None = None) -> bytes:
         script="\n".join(map(_source, _SCRIPTS)),
     )
     return text.encode()
+
+
+def _recorded(scene: RecordedScene) -> dict[str, object]:
+    x, y = np.moveaxis(np.nan_to_num(scene.measured), -1, 0)
+    return {
+        "period": scene.period,
+        "fine": _FINE,
+        "missions": scene.missions,
+        "x": _tracks(np.round(x * _FINE)),
+        "y": _tracks(np.round(y * _FINE)),
+        "degrees": _tracks(np.round(np.degrees(np.nan_to_num(scene.angles)))),
+        "parked": _tracks(scene.parkings),
+    }
+
+
+def _tracks(values: ArrayLike) -> str:
+    """`[step, robot]`, robot by robot and each step as its change: long runs that compress well."""
+    return _packed(np.diff(np.asarray(values, dtype=np.int32), axis=0, prepend=0).T)
 
 
 def _source(name: str) -> str:
