@@ -23,15 +23,16 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
-from support.faulty_link import Collision, Stuck, Unstarted, listeners, make_node
+from support.faulty_link import Stuck, Unstarted, assert_apart, listeners, make_node
 from support.model_body import ModelBody
 from tpswap_ros.protocol import messages as m
 from tpswap_ros.protocol.agreement import Basis
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.control import Control
 from tpswap_ros.protocol.driver_link import Start
+from tpswap_ros.protocol.operator.edits import Action, Layer
 from tpswap_ros.protocol.operator.status import Phase
-from tpswap_ros.protocol.operator.wishes import Wishes
+from tpswap_ros.protocol.operator.wishes import Standing, Wishes
 from tpswap_ros.protocol.peer.peer_table import PeerTable
 from tpswap_ros.solvers.d_tswap_c import ConsistentTswap
 from tpswap_ros.world.errors import InputError
@@ -43,7 +44,6 @@ from tpswap_ros.world.scenario import Scenario
 UNSEEN = {"dropped", "refused", "_problems", "_sent_at", "_said", "_told", "_reported", "_ordered"}
 UNSEEN |= {"_owes_answer", "_blockers", "blockers", "waiting_for", "unheard", "_clock", "_pace"}
 UNSEEN |= {"_clearances", "_watched"}  # These follow from the rest.
-UNSEEN |= {"_applications", "_applied_at"}  # No search has a newcomer or an `admit`.
 PLAIN = {
     int,
     str,
@@ -54,6 +54,10 @@ PLAIN = {
     Start,
     Basis,
     Manner,
+    frozenset,
+    Action,
+    Layer,
+    Standing,
     m.Setup,
     Control,
     Wishes,
@@ -95,6 +99,9 @@ class Bounds:
     acquainted: bool = True  # Whether all have met before the search begins.
     under_way: bool = False  # Whether all have also had the first request, and have decided.
     cut_off: int | None = None  # A robot that is out of earshot for good after the last request.
+    obstacle: int | None = None  # A cell that something stands on for good.
+    carried_to: int | None = None  # Where a robot that has been let go may be put down.
+    newcomer: int | None = None  # The cell of a robot that the scenario lacks.
     stranger: dict | None = None  # The settings that a restarted operator may have instead.
 
 
@@ -267,8 +274,19 @@ def _time_out(host, other):
     host.node._deaf_at, host.node._judged_at = -9.0, 0.0
 
 
+def _carry(host, cell):
+    host.body.put_down(cell)
+    host.body.on_loan = True
+
+
+def _new_node(config, key, incarnation):
+    node = make_node(config, key, incarnation, Stamp(0))
+    node._applied_at = -9.0  # A newcomer has waited long enough to let go of its base.
+    return node
+
+
 def _restart(host, key, incarnation, config, with_driver):
-    host.node = make_node(config, key, incarnation, Stamp(0))
+    host.node = _new_node(config, key, incarnation)
     if with_driver:
         host.body.restart_driver()
 
@@ -286,7 +304,9 @@ class State(NamedTuple):
 
 class Explorer:
     def __init__(self, bounds):
-        self.bounds, self.robots = bounds, range(len(bounds.scenario.starts))
+        self.bounds, self.starts = bounds, [*bounds.scenario.starts]
+        self.starts += [bounds.newcomer] * (bounds.newcomer is not None)
+        self.robots = range(len(self.starts))
         settings = {"mode": bounds.mode, "physical": True, "autostart": False, "resend": 0.0}
         settings["lookahead"] = bounds.lookahead
         settings["retire_after"] = 1.0 if bounds.timeouts else 0.0
@@ -336,9 +356,11 @@ class Explorer:
     def _first_state(self):
         numbers = []
         for key in self.keys:
-            start = self.config.scenario.starts[key] if key in self.robots else None
-            body = None if start is None else ModelBody(self.config, start)
-            host = Host(make_node(self.config, key, 1, Stamp(0)), body)
+            body = ModelBody(self.config, self.starts[key]) if key in self.robots else None
+            host = Host(_new_node(self.config, key, 1), body)
+            if body:
+                body.obstacles = frozenset({self.bounds.obstacle} - {None})
+                body.on_loan = key >= len(self.config.scenario.starts)
             host.poll()
             numbers.append(self.hosts.number(host))
         state = State(tuple(numbers))
@@ -396,9 +418,16 @@ class Explorer:
                 if not state.started:
                     raise Unstarted(f"robot {position} moves")
                 yield self._apply(state, position, _move)[0]
+            if body and self._may_be_carried(state, body):
+                yield self._apply(state, position, _carry, self.bounds.carried_to)[0]
         if state.held:
             yield from self._delivered(state._replace(held=None), *state.held)
         yield from self._operator_steps(state)
+
+    def _may_be_carried(self, state, body):
+        """Only before the last request, which is the one that asks it back in."""
+        in_time = state.asked < len(self.bounds.script)
+        return self.bounds.carried_to is not None and body.dismissed and in_time
 
     def _operator_steps(self, state):
         """After its script, the operator has the remedies: a start, and the right settings."""
@@ -466,9 +495,7 @@ class Explorer:
                     yield after[0]._replace(restarted=restarted, rebooted=state.rebooted or driver)
 
     def _check(self, state):
-        covered = [c for r in self.robots for c in self.hosts.hosts[state.hosts[r]].body.cells]
-        if len(covered) != len(set(covered)):
-            raise Collision("two bodies on one cell")
+        assert_apart([self.hosts.hosts[state.hosts[robot]].body for robot in self.robots])
 
     def _finished(self, state):
         """All wishes are granted, the status says so, and the script's last targets have won."""

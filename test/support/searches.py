@@ -26,12 +26,18 @@ CORNER = Scenario.from_xy(
 )
 # One robot has two moves, and the other stays where it is.
 PAST = row(4, [1, 0], [3, 0])
+# The first robot's straight way has a way round it, past the second.
+ROUND = Scenario.from_xy(Grid([[True] * 3] * 2), [(0, 0), (1, 1)], [(2, 0), (1, 1)])
 
 START, STOP = ("operator", "resume"), ("operator", "emergency_stop")
 BACK = ("operator", "set_targets", ((1, 0), (0, 0)))
 RETIRE, READMIT = ("operator", "retire", "robot_0"), ("operator", "readmit", "robot_0", 0.0)
 PAUSE, STEP = ("operator", "pause"), ("operator", "single_step")
+BLOCK, ADD = ("operator", "block", ((2, 0),)), ("operator", "add_targets", ((1, 0),))
+REMOVE, ADMIT = ("operator", "remove", "robot_0"), ("operator", "admit", "robot_0", 0.0)
+WELCOME = "operator", "admit", "robot_1", 0.0
 AHEAD, UNDER_WAY = {"lookahead": 1}, {"under_way": True}
+RESTART = {"restarts": 1}
 CUT_OFF = UNDER_WAY | {"cut_off": 0}
 BY_HAND = {"physical": False, "autostart": True}
 TWO_CONSOLES = (
@@ -60,6 +66,8 @@ QUICK = in_both_modes(
         "3 robots": ([THREE], {}),
         "2 robots ahead, 2 steps": ([TWO_TWICE], AHEAD),
         "2 robots ahead, a corner": ([CORNER], AHEAD),
+        "2 robots, a cell blocked": ([TWO, (START, BLOCK)], {}),
+        "1 robot, a newcomer behind it": ([ONE, (START, WELCOME)], {"newcomer": 0}),
     }
 ) | {
     "hub: a synchronizer started by hand": Bounds("hub", TWO, restarts=1, stranger=BY_HAND),
@@ -81,6 +89,16 @@ LONG = in_both_modes(
         "2 robots ahead, a pause and a step": ([TWO_TWICE, (START, PAUSE, STEP)], AHEAD),
         "2 robots ahead, one retired": ([TWO_TWICE, (START, RETIRE)], AHEAD),
         "2 robots ahead, one retired and readmitted": ([PAST, (START, RETIRE, READMIT)], AHEAD),
+        "change: 2 robots ahead, a cell blocked": ([TWO_TWICE, (START, BLOCK)], AHEAD),
+        "change: 2 robots ahead, a target added": ([PAST, (START, ADD)], AHEAD),
+        "change: 2 robots, an obstacle": ([ROUND], {"obstacle": 1}),
+        "change: 2 robots ahead, an obstacle": ([ROUND], AHEAD | {"obstacle": 1}),
+        "change: 2 robots, one carried": ([PAST, (START, REMOVE, ADMIT)], {"carried_to": 2}),
+        "change: 2 robots, a cell blocked and a restart": ([TWO, (START, BLOCK)], RESTART),
+        "change: 1 robot, a newcomer and a restart": (
+            [ONE, (START, WELCOME)],
+            RESTART | {"newcomer": 0},
+        ),
         "3 robots under way, one cut off and retired": ([THREE, (START, RETIRE)], CUT_OFF),
         "3 robots under way, a restart": ([THREE], UNDER_WAY | {"restarts": 1}),
         "3 robots under way, a stop": ([THREE, (START, STOP)], UNDER_WAY),

@@ -20,7 +20,7 @@ from tpswap_ros.world.memory import out_of_memory
 
 # The module and the class of each kind of process.
 KINDS = {
-    "robot": ("fleet.robots", "Robots"),
+    "robot": ("fleet.modes", "robots"),
     "grid_world": ("fleet.range_filter", "RangeFilterNode"),
     "range_filter": ("fleet.range_filter", "RangeFilterNode"),
     "synchronizer": ("fleet.operators", "SynchronizerNode"),

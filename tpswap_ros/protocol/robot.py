@@ -72,6 +72,11 @@ class Robot(Member):
         return self.place.step
 
     @property
+    def done(self) -> bool:
+        """Whether it can tell by itself that the whole fleet is."""
+        return False
+
+    @property
     def parked(self) -> bool:
         """Whether its body has nothing left to do on its cell."""
         return self.body.is_parked(self._spot())
