@@ -2,9 +2,10 @@
 
 from launch import LaunchDescription
 
+from tpswap_ros.bringup.settings import IncludeSettings
 from tpswap_ros.bringup.simulation import OPTIONS, simulation
 from tpswap_ros.nodes.launching import launch_description
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launch_description(OPTIONS, simulation)
+    return launch_description((*OPTIONS, IncludeSettings), simulation)

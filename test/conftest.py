@@ -1,5 +1,7 @@
 import importlib.util
 import os
+import shutil
+import subprocess
 
 import pytest
 
@@ -33,3 +35,13 @@ def start(tmp_path):
         pytest.skip("ROS 2 and this package's messages are not installed")
     with Commands(tmp_path) as commands:
         yield commands
+
+
+@pytest.fixture(scope="session")
+def ros2_launch():
+    """The words of the command."""
+    if not shutil.which("ros2"):
+        pytest.skip("`ros2 launch` is not installed; it has no wheel")
+    if subprocess.run(["ros2", "pkg", "prefix", "tpswap_ros"], capture_output=True).returncode:
+        pytest.skip("the package is not built and sourced in a colcon workspace")
+    return "ros2", "launch"

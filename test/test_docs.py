@@ -8,7 +8,7 @@ import pytest
 
 import tpswap_ros
 from tpswap_ros.bringup.deployment import COORDINATOR_OPTIONS, ROBOT_OPTIONS
-from tpswap_ros.bringup.settings import FileSettings, NodeSettings
+from tpswap_ros.bringup.settings import FileSettings, IncludeSettings, NodeSettings
 from tpswap_ros.bringup.simulation import OPTIONS
 from tpswap_ros.motion.settings import DriverSettings
 
@@ -24,7 +24,10 @@ def unnamed(page, names):
 @pytest.mark.parametrize(
     ("page", "classes"),
     [
-        ("reference.md", (*OPTIONS, *ROBOT_OPTIONS, *COORDINATOR_OPTIONS, NodeSettings)),
+        (
+            "reference.md",
+            (*OPTIONS, *ROBOT_OPTIONS, *COORDINATOR_OPTIONS, IncludeSettings, NodeSettings),
+        ),
         ("deployment.md", (FileSettings, DriverSettings)),
     ],
 )

@@ -3,7 +3,9 @@
 import time
 
 import rclpy
+from rcl_interfaces.srv import GetParameters, ListParameters
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import parameter_value_to_python
 from rclpy.signals import SignalHandlerOptions
 
 from support.commands import wait_for
@@ -85,6 +87,14 @@ class Probe:
             self.until(lambda: call.done() or time.monotonic() > patience)  # noqa: B023
             if call.done():
                 return call.result()
+
+    def parameters(self, node):
+        """All of them, asked for as `ros2 param dump` does."""
+        lister = self.node.create_client(ListParameters, f"{node}/list_parameters")
+        getter = self.node.create_client(GetParameters, f"{node}/get_parameters")
+        names = self.ask(lister, ListParameters.Request()).result.names
+        values = self.ask(getter, GetParameters.Request(names=names)).values
+        return dict(zip(names, map(parameter_value_to_python, values)))
 
     def call(self, service, **fields):
         client = self._clients[service]

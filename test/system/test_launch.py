@@ -1,8 +1,6 @@
 """The launch files under the real `ros2 launch`."""
 
-import shutil
 import signal
-import subprocess
 from dataclasses import fields
 
 import pytest
@@ -16,12 +14,8 @@ SMALL_FLAGS = "--map", "maze", "--agents", 4, "--seed", 2
 
 
 @pytest.fixture
-def launch(start):
-    if not shutil.which("ros2"):
-        pytest.skip("`ros2 launch` is not installed; it has no wheel")
-    if subprocess.run(["ros2", "pkg", "prefix", "tpswap_ros"], capture_output=True).returncode:
-        pytest.skip("the package is not built and sourced in a colcon workspace")
-    return lambda name, *words: start("ros2", "launch", "tpswap_ros", f"{name}.launch.py", *words)
+def launch(ros2_launch, start):
+    return lambda name, *words: start(*ros2_launch, "tpswap_ros", f"{name}.launch.py", *words)
 
 
 @pytest.mark.parametrize(
@@ -32,7 +26,9 @@ def test_every_argument_is_described(launch, name, classes):
     shown = launch(name, "--show-args")
     assert shown.finish() == 0
     for option in (option for cls in classes for option in fields(cls)):
-        assert f"'{option.name}':\n        {option.metadata['help']}" in shown.stdout
+        summary = option.metadata["help"].partition("(default")[0]
+        assert f"'{option.name}':\n        {summary}" in shown.stdout
+    assert shown.stdout.count("(default: ") == shown.stdout.count("':\n")
 
 
 @pytest.mark.parametrize("more", [["range:=2"], ["mode:=peer", "loss:=0.1"]])
@@ -53,20 +49,35 @@ def test_bad_input_starts_no_node(launch, argument, cause):
     assert cause in sim.log and "process started" not in sim.log
 
 
-@pytest.mark.parametrize("how", ["Ctrl-C", "SIGTERM", "a robot dies"])
-def test_an_interrupted_launch_leaves_nothing_behind(launch, how):
+@pytest.mark.parametrize("how", ["Ctrl-C", "SIGTERM", "SIGHUP", "a robot dies"])
+def test_an_interrupted_launch_leaves_nothing_behind(launch, how, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
     sim = launch("sim", *SMALL, "paused:=true")
     sim.says("paused: step 0")
     children = sim.children()
+    assert list(tmp_path.glob("tpswap-*"))
     if how == "Ctrl-C":
         sim.interrupt()
-    elif how == "SIGTERM":
-        sim.process.send_signal(signal.SIGTERM)
+    elif how.startswith("SIG"):
+        sim.process.send_signal(signal.Signals[how])
     else:
         sim.kill_child("robot_2")
     wait_for(lambda: not any(map(alive, children)))
     status = sim.finish()
     assert how != "a robot dies" or status == 1
+    assert not list(tmp_path.glob("tpswap-*"))
+
+
+def test_ros_s_usual_arguments_reach_every_node(launch, start, tmp_path):
+    params = tmp_path / "params.yaml"
+    params.write_text("/**: {ros__parameters: {range: 4, mode: peer, agents: 9}}")
+    usual = "namespace:=site", f"params_file:={params}", "use_sim_time:=true", "log_level:=debug"
+    sim = launch("sim", "map:=maze", "agents:=2", "paused:=true", "headless:=true", *usual)
+    probe = start.probe(sim, namespace="/site")
+    for node in "robot_1/robot", "tpswap/console":
+        values = probe.parameters(f"/site/{node}")
+        assert (values["range"], values["agents"], values["use_sim_time"]) == (4, 2, True)
+    sim.says(r"\[DEBUG\]")
 
 
 def test_an_unsolved_run_fails_the_launch(launch):

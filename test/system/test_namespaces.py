@@ -1,8 +1,12 @@
-"""Namespaces and remaps, without `ros2 launch`. Over real DDS."""
+"""Namespaces, remaps and parameters, without `ros2 launch`. Over real DDS."""
+
+import os
+import shlex
 
 import pytest
+import yaml
 
-from support.commands import NODE, own_domain
+from support.commands import NODE, TPSWAP, offline_plan, own_domain, wait_for
 
 pytest.importorskip("tpswap_msgs", reason="ROS 2 and this package's messages are not installed")
 
@@ -75,3 +79,76 @@ def test_a_driver_s_checks_follow_its_namespace_and_a_remap(start, tmp_path, wor
     probe.diagnostics("ant driver", "TwistStamped on /site/ant/cmd_vel_nav", fleet="site/")
     assert probe.node.count_publishers("/site/ant/cmd_vel_nav") == 1
     assert probe.node.count_publishers("/site/ant/cmd_vel") == 0
+
+
+def test_two_rehearsals_share_a_domain_and_each_has_its_own_clock(start, tmp_path):
+    file = fleet_file(tmp_path, "fleet", "namespace: north")
+    usual = "--scen", file, "--drive", "--paused", "--domain", 99
+    north = start.sim(*usual, draw=True)
+    south = start.tpswap("sim", *usual, "--mode", "peer", "--ros-args", "-r", "__ns:=/hall")
+    probes = [start.probe(north, namespace="/north"), start.probe(south, namespace="/hall/north")]
+    for probe in probes:
+        probe.status(state=FleetStatus.PAUSED, waiting_for=[])
+    assert names_outside(probes[0], "/north", "/hall/north") == set()
+    steering = south.says(r"to steer it: tpswap fleet status (.*)")[1].split()
+    assert command(start, "targets", "1,0", *steering)[0] == 0
+    probes[1].status(mission=1)
+    assert command(start, "start", "--domain", 99, "--namespace", "north")[0] == 0
+    assert north.result()["makespan"] == 3
+    assert "paused" in command(start, "status", *steering)[1]
+
+
+def test_every_robot_has_parameters_and_a_dump_can_be_fed_back(start, tmp_path):
+    instance = "--map", "maze", "--agents", 12, "--range", 3
+    sim = start.sim(*instance, "--robots-per-process", 12, "--paused")
+    probe = start.probe(sim)
+    dump = {node: probe.parameters(node) for node in ("/robot_11/robot", "/tpswap/recorder")}
+    assert dump["/robot_11/robot"]["range"] == 3 and dump["/robot_11/robot"]["seed"] is None
+    path = tmp_path / "dump.yaml"
+    path.write_text(yaml.safe_dump({node: {"ros__parameters": dump[node]} for node in dump}))
+    sim.end()
+
+    by_hand = start(*NODE, "robot", "robot_11", "--ros-args", "--params-file", path)
+    assert start.probe(by_hand, domain=own_domain()).parameters("/robot_11/robot")["range"] == 3
+    by_hand.end()
+
+    again = start.tpswap("sim", "--params-file", path, "--headless", "--robots-per-process", 12)
+    start.probe(again).order("resume")
+    assert again.result()["agents"] == 12
+    assert start.plan.read_bytes() == offline_plan(tmp_path, *instance)
+
+
+def test_a_parameter_file_sets_one_driver_of_a_process(start, tmp_path):
+    path = tmp_path / "params.yaml"
+    path.write_text(
+        "driver: {ros__parameters: {max_speed: 0.1}}\n"
+        "/bo/driver: {ros__parameters: {max_speed: 0.15, scan_timeout: 2}}\n"
+    )
+    sim = start.sim("--scen", "lab", "--agents", 2, "--drive", "--paused", "--params-file", path)
+    probe = start.probe(sim)
+    ada, bo = probe.parameters("/ada/driver"), probe.parameters("/bo/driver")
+    assert (ada["max_speed"], ada["scan_timeout"], ada["use_sim_time"]) == (0.1, 1, True)
+    assert (bo["max_speed"], bo["scan_timeout"], bo["use_sim_time"]) == (0.15, 2, True)
+
+
+def test_the_hint_leads_a_shell_with_other_settings_to_the_simulation(start):
+    sim = start.sim("--map", "maze", "--agents", 1, "--paused")
+    hint = sim.says("from another shell: (.*)\n")[1]
+    other = {"ROS_DISCOVERY_SERVER": "127.0.0.1:11811", "RMW_IMPLEMENTATION": "rmw_zenoh_cpp"}
+    listener = (
+        "import rclpy; from tpswap_ros.nodes.runtime.topics import STATUS; rclpy.init();"
+        "node = rclpy.create_node('own'); STATUS.subscribe(node, lambda s: exit('heard ' + s.run));"
+        "rclpy.spin(node)"
+    )
+    script = f"{hint}; exec {shlex.join([TPSWAP[0], '-c', listener])}"
+    start("sh", "-c", script, environment=os.environ | other).says("heard sim-")
+
+
+def test_a_killed_launcher_leaves_no_folder(start, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    sim = start.sim("--map", "maze", "--agents", 1, "--paused")
+    sim.says("paused: step 0")
+    assert sim.children() and list(tmp_path.glob("tpswap-*"))
+    sim.process.kill()
+    wait_for(lambda: not sim.children())
+    assert not list(tmp_path.glob("tpswap-*"))

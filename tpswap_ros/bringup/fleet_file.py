@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, NamedTuple
 
@@ -48,16 +48,18 @@ class Fleet:
     namespace: str | None  # As the file has it.
 
 
-def read_fleet(path: str | None) -> Fleet:
+def read_fleet(path: str | None, parameters: Mapping[str, Any] | None = None) -> Fleet:
+    """`parameters` go before what the file says."""
     if path is None:
         raise InputError("fleet is required: give the fleet file")
-    instance = Instance(scen=path)
+    given = dict(parameters or {})
+    instance = build(Instance, given | {"scen": path})
     sections = instance.sections()
     if not sections.robots:
         raise InputError(f"{path}: a fleet file is a YAML scenario, with named robots")
     values = _values(sections.fleet, FileSettings)
     with located(sections.fleet.source or path):
-        settings = build(NodeSettings, values | {"drive": True, "paused": True})
+        settings = build(NodeSettings, values | {"drive": True, "paused": True} | given)
     with located(path):
         instance.geometry().check()
     names = tuple(sections.robots)
@@ -66,8 +68,8 @@ def read_fleet(path: str | None) -> Fleet:
         refuse_shared_actions(drivers)
     scenario = None if settings.map_topic else instance.load()
     grid, spots = (scenario.grid, scenario.spots) if scenario else (None, ())
-    parameters = asdict(instance) | asdict(settings)
-    return Fleet(settings, instance, names, grid, spots, parameters, values.get("namespace"))
+    shared = asdict(instance) | asdict(settings)
+    return Fleet(settings, instance, names, grid, spots, shared, values.get("namespace"))
 
 
 def planning_settings(instance: Instance) -> dict[str, Any]:
@@ -80,6 +82,12 @@ def planning_settings(instance: Instance) -> dict[str, Any]:
         return {}
     values = _values(section, FileSettings)
     return {key: values[key] for key in PLANNING if key in values}
+
+
+def stated_namespace(instance: Instance) -> str | None:
+    """For a simulation, which does not check the rest of the section."""
+    entry = instance.sections().fleet.entries.get("namespace")
+    return entry.text("namespace") if entry else None
 
 
 def warn_of_shortfalls(grid: Grid, geometry: Geometry, spots: Sequence[Spot]) -> None:

@@ -27,3 +27,19 @@ def fleet_namespace(text: str | None) -> str:
 def above(namespace: str, own: str) -> str:
     """The fleet's namespace, from one that may already end in a node's `own` part."""
     return namespace.removesuffix(f"/{own}")
+
+
+def combined(pushed: str, given: str | None, stated: str | None, robot: str = "") -> str:
+    """The namespace that is `given`, or else `stated` in the fleet file, below the `pushed` one.
+
+    Launch files often both push a namespace and pass it on, so it is not added twice. They also
+    start each robot in a namespace of the robot's name, which is then no part of the fleet's.
+    """
+    outer = above(fleet_namespace(pushed), robot)
+    if given is None or (robot and fleet_namespace(given) == f"/{robot}"):
+        text, inner = stated or "", fleet_namespace(stated)
+    else:
+        text, inner = given, above(fleet_namespace(given), robot)
+    if text.startswith("/"):
+        return inner
+    return outer if outer.endswith(inner) else outer + inner

@@ -8,8 +8,9 @@ import signal
 import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
+from itertools import pairwise
 from typing import Any
 
 from tpswap_ros.bringup.namespace import SHARED
@@ -36,7 +37,18 @@ class Process:
     concludes: bool = False  # It exits with 0 or 1 when the fleet is through.
     package: str = "tpswap_ros"
     executable: str = "tpswap_node"
-    place: str = SHARED  # The namespace of its first node, below the fleet's.
+    nodes: tuple[str, ...] = ()  # Below the fleet's namespace, such as `ada/driver`.
+
+    def namespace(self, fleet: str) -> str:
+        """That of its first node."""
+        if self.nodes:
+            return f"{fleet}/{self.nodes[0]}".rpartition("/")[0]
+        return fleet or "/"
+
+    def parameters(self) -> dict[str, Any]:
+        """Those that `node_process` was given."""
+        rules = [rule.partition(":=") for flag, rule in pairwise(self.arguments) if flag == "-p"]
+        return {name: json.loads(text) for name, _, text in rules}
 
     def reaction(self, status: int) -> Reaction:
         if self.concludes and status in (0, 1):
@@ -58,10 +70,22 @@ class Bringup:
     notes: list[str] = field(default_factory=list)  # For the user, before the start.
     held: ExitStack = field(default_factory=ExitStack)  # To be closed when the run is over.
     namespace: str = ""  # The fleet's.
+    remaps: list[tuple[str, str]] = field(default_factory=list)  # The user's go before them.
+    _folder: str = ""
 
     def folder(self) -> str:
-        """A new folder that lasts as long as the run."""
-        return self.held.enter_context(tempfile.TemporaryDirectory(prefix="tpswap-"))
+        """One that lasts as long as the run."""
+        if not self._folder:
+            self._folder = self.held.enter_context(tempfile.TemporaryDirectory(prefix="tpswap-"))
+        return self._folder
+
+    def entrust_folder(self) -> None:
+        """Name a process that removes the folder if the launcher is killed before it can."""
+        if self._folder:
+            # The recorder needs it to the last.
+            heir = next((p for p in self.processes if p.concludes), self.processes[0])
+            arguments = "--folder", self._folder, *heir.arguments
+            self.processes[self.processes.index(heir)] = replace(heir, arguments=arguments)
 
 
 def usable_cores() -> int:
@@ -81,8 +105,8 @@ def node_process(
 ) -> Process:
     own = kind, *robots, "--parent", str(os.getpid()), *["--lean"] * lean
     name = f"{robots[0]}.{kind}" if robots else kind
-    place = robots[0] if robots else SHARED
-    return Process(name, (*own, *ros_arguments(parameters)), on_death, concludes, place=place)
+    nodes = tuple(f"{owner}/{kind}" for owner in robots or [SHARED])
+    return Process(name, (*own, *ros_arguments(parameters)), on_death, concludes, nodes=nodes)
 
 
 def ros_arguments(parameters: Mapping[str, Any]) -> list[str]:

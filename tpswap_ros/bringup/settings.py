@@ -136,6 +136,34 @@ class NodeSettings(CommonSettings):
 
 
 @dataclass(frozen=True)
+class ClockSettings:
+    use_sim_time: bool = option(False, "the nodes take their time from /clock")
+
+
+@dataclass(frozen=True)
+class RosSettings(ClockSettings):
+    namespace: str | None = option(
+        None,
+        "put all of the fleet's names below this one (default: the fleet file's, or none)",
+        "NAME",
+        type=str,
+    )
+    params_file: str | None = option(None, "a ROS parameter file for the nodes", "FILE", type=str)
+    log_level: str | None = option(
+        None, "debug, info, warn, error or fatal (default: info)", "LEVEL", type=str
+    )
+
+
+@dataclass(frozen=True)
+class IncludeSettings:
+    """Of sim.launch.py alone."""
+
+    share_domain: bool = option(
+        False, "what an including launch file starts next joins the simulation's domain"
+    )
+
+
+@dataclass(frozen=True)
 class ViewSettings:
     rviz: bool = option(False, "open RViz 2 with a view that fits the map")
     headless: bool = option(False, "do not start the node that draws for RViz")
@@ -221,7 +249,6 @@ class RecorderSettings(Output):
 class RobotSettings:
     fleet: str | None = option(None, "the fleet file (required)", "FILE", type=str)
     name: str | None = option(None, "this robot's name in it (required)", "NAME", type=str)
-    use_sim_time: bool = option(False, "the driver takes its time from /clock")
 
 
 @dataclass(frozen=True)

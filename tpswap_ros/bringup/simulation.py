@@ -9,14 +9,27 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from tpswap_ros.bringup.fleet_file import driver_setups, planning_settings, warn_of_shortfalls
-from tpswap_ros.bringup.loopback import MAX_PROCESSES, claim_domain, loopback_environment
+from tpswap_ros.bringup.fleet_file import (
+    driver_setups,
+    planning_settings,
+    stated_namespace,
+    warn_of_shortfalls,
+)
+from tpswap_ros.bringup.loopback import (
+    MAX_PROCESSES,
+    claim_domain,
+    claim_namespace,
+    joining_hint,
+    loopback_environment,
+)
 from tpswap_ros.bringup.process import Bringup, Reaction, node_process, usable_cores
 from tpswap_ros.bringup.rehearsal import check_rehearsal, rehearsal_notes
+from tpswap_ros.bringup.ros_options import RosOptions
 from tpswap_ros.bringup.settings import (
     BaseSettings,
     NodeSettings,
     Output,
+    RosSettings,
     SimSettings,
     ViewSettings,
 )
@@ -25,7 +38,7 @@ from tpswap_ros.formats.instance import Instance
 from tpswap_ros.formats.options import build
 from tpswap_ros.world.errors import InputError
 
-OPTIONS = (Instance, SimSettings, Output, ViewSettings, BaseSettings)
+OPTIONS = (Instance, SimSettings, Output, ViewSettings, BaseSettings, RosSettings)
 
 # Above this, nodes go without parameter services and /rosout, whose discovery is quadratic.
 _LEAN_ABOVE = 24
@@ -33,12 +46,16 @@ _MOST_IN_A_PROCESS = 50
 
 
 def simulation(values: Mapping[str, Any]) -> Bringup:
-    """`values` has those fields of OPTIONS that were given.
+    """`values` has those fields of OPTIONS that were given, and what `RosOptions` takes.
 
     All bad input is refused here, before any node starts.
     """
     launched = time.time()
     instance = build(Instance, values)
+    ros = RosOptions(values, stated_namespace(instance))
+    if ros.parameters:
+        values = ros.parameters | dict(values)
+        instance = build(Instance, values)
     planning = planning_settings(instance) if values.get("drive") else {}
     sim, output = build(SimSettings, planning | dict(values)), build(Output, values)
     bases = build(BaseSettings, values)
@@ -58,7 +75,9 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
     elif sim.lookahead:
         raise InputError("lookahead must go with drive, which is off")
 
-    nodes = build(NodeSettings, asdict(sim) | {"run": f"sim-{secrets.token_hex(4)}"})
+    nodes = build(
+        NodeSettings, {"run": f"sim-{secrets.token_hex(4)}"} | ros.parameters | asdict(sim)
+    )
     size = sim.robots_per_process or _robots_per_process(len(names))
     teams = [names[first : first + size] for first in range(0, len(names), size)]
     resend = nodes.repeat_period(len(names), processes=len(teams))
@@ -68,7 +87,9 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
     mortal = Reaction.IGNORE if sim.retire_after and not sim.respawn else vital
     recording = asdict(output) | {"keep_running": sim.keep_running, "launched": launched}
 
-    bringup = Bringup()
+    bringup = Bringup(namespace=ros.namespace)
+    if sim.drive and ros.namespace:  # Each rehearsal has a time of its own.
+        bringup.remaps.append(("/clock", f"{ros.namespace}/clock"))
     if from_file := [key for key in planning if key not in values]:
         bringup.notes.append(f"{' and '.join(from_file)}: as in {instance.scen}")
 
@@ -102,6 +123,7 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
             driving["use_scan"] = False
         add("driver", Reaction.FAIL, names, **driving)
     add_view(bringup, build(ViewSettings, values), scenario.grid, shared, lean)
+    ros.apply(bringup)
     _isolate(bringup, sim)
     return bringup
 
@@ -125,10 +147,24 @@ def _isolate(bringup: Bringup, sim: SimSettings) -> None:
             f"{len(bringup.processes)} processes are above the {MAX_PROCESSES} that find each "
             "other on one machine: raise robots_per_process"
         )
-    domain, lock = claim_domain(sim.domain)
-    bringup.held.enter_context(lock)
+    domain = _claim(bringup, sim.domain)
     bringup.environment = loopback_environment(bringup.environment, domain)
-    bringup.notes.append(
-        "loopback only; to reach the fleet from another shell: "
-        f"export ROS_DOMAIN_ID={domain} ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST"
-    )
+    hint = joining_hint(bringup.environment, domain)
+    bringup.notes.append(f"loopback only; to reach the fleet from another shell: {hint}")
+    if bringup.namespace:
+        which = f"--domain {domain} --namespace {bringup.namespace}"
+        bringup.notes.append(f"to steer it: tpswap fleet status {which}")
+
+
+def _claim(bringup: Bringup, wanted: int | None) -> int:
+    """Only a simulation with a namespace may join the domain of another."""
+    try:
+        domain, lock = claim_domain(wanted)
+        bringup.held.enter_context(lock)
+    except InputError:
+        if wanted is None or not bringup.namespace:
+            raise
+        domain = wanted
+    if bringup.namespace:
+        bringup.held.enter_context(claim_namespace(domain, bringup.namespace))
+    return domain

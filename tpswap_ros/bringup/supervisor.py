@@ -85,9 +85,10 @@ def _watch(
 def _start(process: Process, bringup: Bringup) -> subprocess.Popen[bytes]:
     ours = process.package == "tpswap_ros"
     program = [sys.executable, "-m", "tpswap_ros.nodes.main"] if ours else [process.executable]
-    placing = "--ros-args", "-r", f"__ns:={bringup.namespace}/{process.place}"
+    remaps = [("__ns", process.namespace(bringup.namespace)), *bringup.remaps]
+    rules = [word for old, new in remaps for word in ("-r", f"{old}:={new}")]
     return subprocess.Popen(
-        [*program, *process.arguments, *placing],
+        [*program, *process.arguments, "--ros-args", *rules],
         env=bringup.environment,
         stdin=subprocess.DEVNULL,
         # Standard output is the result's alone, and Fast DDS logs there.

@@ -37,11 +37,23 @@ def add_view(
                 "Without it, write a plan and look at it with `tpswap render`"
             )
         path = Path(bringup.folder(), "fleet.rviz")
-        path.write_text(yaml.safe_dump(fitted_view(grid, parameters["frame"])), encoding="utf-8")
+        config = in_namespace(fitted_view(grid, parameters["frame"]), bringup.namespace)
+        path.write_text(yaml.safe_dump(config), encoding="utf-8")
         arguments = ("-d", str(path))
         bringup.processes.append(
             Process("rviz2", arguments, Reaction.IGNORE, False, *["rviz2"] * 2)
         )
+
+
+def in_namespace(config: Any, namespace: str) -> Any:
+    """A view, or a part of one, with the fleet's topics moved."""
+    if isinstance(config, dict):
+        return {key: in_namespace(value, namespace) for key, value in config.items()}
+    if isinstance(config, list):
+        return [in_namespace(value, namespace) for value in config]
+    if isinstance(config, str) and config.startswith(("/tpswap/", "/clicked_point")):
+        return namespace + config
+    return config
 
 
 def fitted_view(grid: Grid | None, frame: str) -> dict[str, Any]:

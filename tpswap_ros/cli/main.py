@@ -64,10 +64,11 @@ def _run(words: list[str]) -> int:
         sentence = f"{summary[0].upper()}{summary[1:]}."
         command = commands.add_parser(name, help=summary, description=sentence)
         if words[:1] == [name]:  # The others' imports would only slow the start.
+            from tpswap_ros.cli.options import parse_command
+
             module = importlib.import_module(f"tpswap_ros.cli.{name}")
             module.add_arguments(command)
-            # Flags may stand anywhere, which argparse allows only in a parser of its own.
-            args = command.parse_intermixed_args(words[1:])
+            args = parse_command(command, words[1:])
             logging.basicConfig(format="tpswap: warning: %(message)s", level=logging.WARNING)
             return int(module.run(args))
     parser.parse_args(words)  # It prints the help, or what is wrong.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import Field, fields
 from typing import Any
 
@@ -23,7 +23,7 @@ class _Given(argparse.Action):
 
 def given(args: argparse.Namespace) -> dict[str, Any]:
     """The switches, and those other options that were on the command line."""
-    names = getattr(args, "given", ())
+    names = {*getattr(args, "given", ()), "ros_args"}
     return {key: value for key, value in vars(args).items() if key in names or value is True}
 
 
@@ -45,6 +45,35 @@ def add_options(parser: argparse.ArgumentParser, title: str, *classes: type) -> 
             metavar=option.metadata["metavar"] or None,
             help=text,
         )
+
+
+def add_ros_args(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--ros-args",
+        nargs="*",
+        default=(),
+        metavar="ARG",
+        help="for every node, up to `--`: -r FROM:=TO, -p NAME:=VALUE and ROS's other arguments",
+    )
+
+
+def parse_command(parser: argparse.ArgumentParser, words: Sequence[str]) -> argparse.Namespace:
+    """Flags may stand anywhere, which argparse allows only in a parser of its own."""
+    if parser.get_default("ros_args") is None:
+        return parser.parse_intermixed_args(words)
+    own: list[str] = []
+    ros_args: list[str] = []
+    current = own
+    for word in words:
+        if word == "--ros-args":
+            current = ros_args
+        elif word == "--" and current is ros_args:
+            current = own
+        else:
+            current.append(word)
+    args = parser.parse_intermixed_args(own)
+    args.ros_args = ros_args
+    return args
 
 
 def _reader(option: Field[Any]) -> Callable[[str], Any]:

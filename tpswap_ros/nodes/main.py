@@ -8,6 +8,7 @@ import contextlib
 import gc
 import importlib
 import os
+import shutil
 import signal
 import sys
 import traceback
@@ -36,6 +37,7 @@ class Leash:
 
     def __init__(self) -> None:
         self.signal = 0
+        self._launcher: int | None = None
         self._parent: int | None = None
         for number in ENDING_SIGNALS:
             signal.signal(number, self._note)
@@ -43,17 +45,30 @@ class Leash:
             atexit.register(signal.signal, number, signal.SIG_IGN)
 
     def tie(self, launcher: int) -> None:
-        self._parent = os.getppid()
-        if self._parent != launcher:  # A wrapper such as a debugger, or it is gone already.
-            try:
-                os.kill(launcher, 0)
-            except OSError:
-                self.signal = signal.SIGTERM
+        self._launcher, self._parent = launcher, os.getppid()
+        if self._launcher_is_gone():
+            self.signal = signal.SIGTERM
 
     def pulled(self) -> bool:
         if not self.signal and self._parent not in (None, os.getppid()):
             self.signal = signal.SIGTERM
         return bool(self.signal)
+
+    def tidy(self, folder: str | None) -> None:
+        """Remove the launcher's folder, if it is not there any more to do so."""
+        if folder and self._launcher_is_gone():
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def _launcher_is_gone(self) -> bool:
+        if self._launcher is None:
+            return False
+        if self._parent == self._launcher:
+            return os.getppid() != self._launcher
+        try:  # There is a wrapper such as a debugger in between, or it was gone from the start.
+            os.kill(self._launcher, 0)
+        except OSError:
+            return True
+        return False
 
     def _note(self, number: int, _: Any) -> None:
         self.signal = number
@@ -98,6 +113,7 @@ def _run(argv: Sequence[str] | None) -> int:
             # Taking leave of DDS can hang while the others take theirs. That must neither leave a
             # process behind nor cost the run's status, and nobody misses a node that only listens.
             if args.kind == "recorder":
+                leash.tidy(args.folder)
                 os._exit(exit_status(host.status))
             if hasattr(signal, "alarm"):
                 signal.alarm(5)
@@ -107,6 +123,8 @@ def _run(argv: Sequence[str] | None) -> int:
         with contextlib.suppress(OSError):
             print(f"tpswap: error: {args.kind}: {error}", file=sys.stderr)
         return BAD_INPUT
+    finally:
+        leash.tidy(args.folder)
     return exit_status(host.status)
 
 
@@ -118,6 +136,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--lean", action="store_true", help="no parameter services, no /rosout")
     parser.add_argument("--parent", type=int, help=argparse.SUPPRESS)
+    parser.add_argument("--folder", help=argparse.SUPPRESS)
     parser.add_argument("--launched", action="store_true", help=argparse.SUPPRESS)
     return parser
 
