@@ -20,6 +20,7 @@ from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.world.occupancy import Geometry
 
 RADIUS, MARGIN = Geometry.robot_radius, Geometry.margin
+BENCH = Pose(-50.0, -50.0)  # Where a robot is while it is off the floor.
 
 
 def start_poses(grid, cells, seed):
@@ -45,6 +46,9 @@ class SimulatedWorld(Floor):
         for base, command in zip(self.bases, commands):
             base.command(*command)
         self.advance(self.bases[0].now + dt)
+
+    def _measure(self):
+        self.clearance.update([pose for pose in self.poses() if pose != BENCH], self.obstacles)
 
     def poses(self):
         return [base.pose for base in self.bases]

@@ -100,6 +100,7 @@ class FlowingFleet(Fleet):
     def put_down(self, robot, pose):
         """By hand."""
         self.world.bases[robot].pose = pose
+        self.world.bases[robot].stall(0.1)
 
     def run(self, seconds):
         self.wait(round(seconds / self.period))

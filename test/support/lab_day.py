@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from support.driven_fleet import BENCH
 from tpswap_ros.motion.floor.obstacles import Disc
 from tpswap_ros.motion.pose import Pose
 from tpswap_ros.protocol.operator.edits import Layer
@@ -12,7 +13,6 @@ from tpswap_ros.protocol.operator.status import Phase
 from tpswap_ros.world.check import check_moves
 from tpswap_ros.world.errors import InputError
 
-BENCH = Pose(-50.0, -50.0)  # Where a robot is while it is off the floor.
 SERVED_WITHIN = 900.0  # Seconds. A target that waits longer is a failure.
 
 
@@ -35,7 +35,7 @@ class LabDay:
             for chore, due in self._due.items():
                 if due <= self.fleet.now:
                     self._due[chore] = self.fleet.now + next(chore)
-        assert self.fleet.least_gap > 0, "a contact"
+            assert self.fleet.least_gap > 0, f"a contact after {self.fleet.now:.1f} s"
 
     def close(self):
         """Nothing new happens, and the fleet takes the targets that are left."""
@@ -108,6 +108,7 @@ class LabDay:
             if not body.is_silent:
                 continue
             self.away.add(robot)
+            yield 1.0
             fleet.put_down(robot, BENCH)
             yield self.draw.uniform(10, 60)
             if self.draw.random() < 0.5 and robot in fleet.nodes:
