@@ -66,8 +66,7 @@ class Candidacy:
         if self._body.position is None or not self._body.has_let_go:
             return wishes
         lane, covered = set(mission.lane(robot)), self._covered(self._config.geometry.margin)
-        # A removed robot has been stopped on purpose, and will not end its move.
-        at_rest = standing == Standing.REMOVED and stance.cells
+        at_rest = bool(stance.cells)
         if lane - covered and (at_rest or lane.isdisjoint(covered)):
             return wishes.with_vacated(name, lane - covered)
         return wishes
