@@ -150,3 +150,10 @@ def test_ros_args_reach_every_process_and_flags_may_follow(monkeypatch):
     for process in started[0].processes:
         words = " ".join(process.arguments)
         assert words.endswith("--log-level warn -r cmd_vel:=safe --disable-rosout-logs")
+
+
+def test_rviz_is_given_a_simulation_s_namespace(bring_up, monkeypatch):
+    monkeypatch.setattr("shutil.which", lambda name: name)
+    bringup = bring_up(simulation, rviz=True, namespace="site")
+    assert " /site/tpswap/map" in Path(bringup.processes[-1].arguments[1]).read_text()
+    assert ("/tf", "/site/tf") in bringup.remaps

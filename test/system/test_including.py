@@ -121,3 +121,12 @@ def test_a_user_s_node_can_share_the_domain_of_an_included_simulation(launch, mo
     )
     user.says("heard sim-")
     assert user.domain != own_domain()
+
+
+def test_a_launch_with_nothing_left_in_it_has_the_status_of_the_run_that_failed(launch):
+    user = launch(
+        "sim(rate=0, share_domain=True, max_steps=1)",
+        'sim(rate=0, network=True, namespace="south", max_steps="")',
+    )
+    assert user.finish() == 1
+    assert "not solved" in user.log and "] solved: 2 robots" in user.log

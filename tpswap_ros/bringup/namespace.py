@@ -7,6 +7,7 @@ import re
 from tpswap_ros.world.errors import InputError
 
 SHARED = "tpswap"  # Below the fleet's namespace: where the nodes are that belong to no robot.
+OF_A_ROBOT = ("robot", "driver")  # The kinds of node that are below a robot's name.
 
 _PART = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 

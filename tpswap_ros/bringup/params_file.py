@@ -13,7 +13,7 @@ from typing import Any
 
 import yaml
 
-from tpswap_ros.bringup.namespace import SHARED
+from tpswap_ros.bringup.namespace import OF_A_ROBOT, SHARED
 from tpswap_ros.bringup.settings import (
     BaseSettings,
     ClockSettings,
@@ -30,7 +30,6 @@ from tpswap_ros.world.errors import InputError
 
 FLEET_WIDE = (Instance, NodeSettings)
 
-_OF_A_ROBOT = ("robot", "driver")
 _OF_THE_FLEET = (
     "synchronizer",
     "grid_world",
@@ -64,7 +63,7 @@ class Block:
     def kinds(self, namespace: str) -> list[str]:
         """Those of a fleet's nodes that it is for, whatever the robots are called."""
         owners = ["robot_0", *re.findall(r"\w+", self.pattern)]
-        places = {kind: owners for kind in _OF_A_ROBOT} | dict.fromkeys(_OF_THE_FLEET, (SHARED,))
+        places = {kind: owners for kind in OF_A_ROBOT} | dict.fromkeys(_OF_THE_FLEET, (SHARED,))
         return [
             kind
             for kind, names in places.items()

@@ -88,8 +88,9 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
     recording = asdict(output) | {"keep_running": sim.keep_running, "launched": launched}
 
     bringup = Bringup(namespace=ros.namespace)
-    if sim.drive and ros.namespace:  # Each rehearsal has a time of its own.
-        bringup.remaps.append(("/clock", f"{ros.namespace}/clock"))
+    if ros.namespace:  # Each simulation has frames of its own, and each rehearsal a time.
+        names_for_all = ["/tf", "/tf_static", "/clock"] if sim.drive else ["/tf", "/tf_static"]
+        bringup.remaps = [(name, ros.namespace + name) for name in names_for_all]
     if from_file := [key for key in planning if key not in values]:
         bringup.notes.append(f"{' and '.join(from_file)}: as in {instance.scen}")
 

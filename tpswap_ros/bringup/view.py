@@ -41,7 +41,7 @@ def add_view(
         path.write_text(yaml.safe_dump(config), encoding="utf-8")
         arguments = ("-d", str(path))
         bringup.processes.append(
-            Process("rviz2", arguments, Reaction.IGNORE, False, *["rviz2"] * 2)
+            Process("rviz2", arguments, Reaction.IGNORE, package="rviz2", executable="rviz2")
         )
 
 

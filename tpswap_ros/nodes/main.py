@@ -90,6 +90,7 @@ def _run(argv: Sequence[str] | None) -> int:
     args = _parser().parse_args(words[:own])
     if args.parent:
         leash.tie(args.parent)
+        atexit.register(leash.tidy, args.folder)
     # A process is one of many, and numpy's thread pools would only fight over the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -123,8 +124,6 @@ def _run(argv: Sequence[str] | None) -> int:
         with contextlib.suppress(OSError):
             print(f"tpswap: error: {args.kind}: {error}", file=sys.stderr)
         return BAD_INPUT
-    finally:
-        leash.tidy(args.folder)
     return exit_status(host.status)
 
 

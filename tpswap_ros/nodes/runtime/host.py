@@ -20,18 +20,16 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from rclpy.validate_namespace import validate_namespace
 
-from tpswap_ros.bringup.namespace import SHARED, above
+from tpswap_ros.bringup.namespace import OF_A_ROBOT, SHARED, above
 from tpswap_ros.bringup.settings import NodeSettings
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.motion.raster import pixels_of
 from tpswap_ros.nodes.runtime import topics
 from tpswap_ros.nodes.runtime.convert import Codec
-from tpswap_ros.nodes.runtime.parameters import declare
+from tpswap_ros.nodes.runtime.parameters import PolledServices, declare
 from tpswap_ros.nodes.runtime.poses import pose_from_ros
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.occupancy import Occupancy
-
-_OF_A_ROBOT = ("robot", "driver")
 
 
 def lean_node(name: str, namespace: str = "", parameter_services: bool = False) -> Node:
@@ -85,7 +83,7 @@ class Host:
         self.incarnation = time.time_ns() // 1000
         self._robots, self._ros_args, self._lean = list(robots), list(ros_args), lean
         given = _given_namespace(kind, ros_args)
-        if kind in _OF_A_ROBOT and not robots:
+        if kind in OF_A_ROBOT and not robots:
             self._robots = [given.rpartition("/")[2] or SHARED]
         self._first = self._robots[0] if self._robots else SHARED
         self.namespace = above(given, self._first)
@@ -153,6 +151,7 @@ class Host:
             for key in (option.name for option in fields(shared)):
                 if getattr(own, key) != getattr(shared, key):
                     raise InputError(f"{robot} and {self._first} must have the same {key}")
+        self._parameter_services.add(node)
         return node
 
     def _node(self, own: str, lean: bool) -> Node:
@@ -171,6 +170,9 @@ class Host:
     def _load(self) -> None:
         self.node = self._node(self._first, self._lean)
         self.log = self.node.get_logger()
+        self._parameter_services = PolledServices()
+        if self._robots[1:] and not self._lean:
+            self.timer(0.1, self._parameter_services.poll)
         self.instance = declare(self.node, Instance)
         self.settings = declare(self.node, NodeSettings)
         logging.getLogger("tpswap_ros").setLevel(logging.ERROR)  # The launcher has warned once.

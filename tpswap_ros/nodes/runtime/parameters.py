@@ -1,4 +1,4 @@
-"""Declares the fields of a settings class as ROS parameters, and reads them."""
+"""Declares the fields of a settings class as ROS parameters, reads them and serves them."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from dataclasses import Field, fields
 from typing import Any, TypeVar
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.exceptions import InvalidParameterValueException
 from rclpy.node import Node
 
@@ -35,6 +36,32 @@ def declare(node: Node, cls: type[T], defaults: T | None = None) -> T:
             raise wrong_kind(option, value)
         values[option.name] = value
     return build(cls, values)
+
+
+class PolledServices:
+    """Takes a new node's services, which are those for parameters, out of its executor's care.
+
+    Each turn of an executor costs more for every service that it waits on.
+    """
+
+    def __init__(self) -> None:
+        self._services: list[Any] = []
+
+    def add(self, node: Node) -> None:
+        for service in node.services:
+            service.callback_group = busy = MutuallyExclusiveCallbackGroup()
+            busy.add_entity(service)
+            busy.beginning_execution(service)  # It never ends, so the executor leaves it out.
+            self._services.append(service)
+
+    def poll(self) -> None:
+        for service in self._services:
+            with service.handle:
+                request, header = service.handle.service_take_request(service.srv_type.Request)
+            if header is not None:
+                service.send_response(
+                    service.callback(request, service.srv_type.Response()), header
+                )
 
 
 def _describe(option: Field[Any]) -> ParameterDescriptor:
