@@ -1,6 +1,6 @@
 """Moves a fleet of twelve through three formations.
 
-Start the fleet, export the variables that it prints in a second shell, and run this there:
+Start the fleet, paste the line of variables that it prints into a second shell, and run this there:
 
     tpswap sim --map open --agents 12 --keep-running
     python examples/formations.py

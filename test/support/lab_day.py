@@ -64,6 +64,7 @@ class LabDay:
         fleet = self.fleet
         while True:
             yield 1.0
+            fleet.recorder.poll(fleet.now)
             poses = [pose for r, pose in enumerate(fleet.world.poses()) if r not in self.away]
             for cell, since in list(self.jobs.items()):
                 assert fleet.now - since < SERVED_WITHIN, f"{self.grid.label(cell)} is not taken"

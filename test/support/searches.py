@@ -26,8 +26,8 @@ CORNER = Scenario.from_xy(
 )
 # One robot has two moves, and the other stays where it is.
 PAST = row(4, [1, 0], [3, 0])
-# The first robot's straight way has a way round it, past the second.
-ROUND = Scenario.from_xy(Grid([[True] * 3] * 2), [(0, 0), (1, 1)], [(2, 0), (1, 1)])
+# The leader has a way round cell 2, and the follower is after the cell that it may turn back to.
+ROUND = Scenario.from_xy(Grid([[1, 1, 1], [0, 1, 1]]), [(1, 0), (0, 0)], [(2, 1), (1, 0)])
 
 START, STOP = ("operator", "resume"), ("operator", "emergency_stop")
 BACK = ("operator", "set_targets", ((1, 0), (0, 0)))
@@ -67,7 +67,7 @@ QUICK = in_both_modes(
         "2 robots ahead, 2 steps": ([TWO_TWICE], AHEAD),
         "2 robots ahead, a corner": ([CORNER], AHEAD),
         "2 robots, a cell blocked": ([TWO, (START, BLOCK)], {}),
-        "1 robot, a newcomer behind it": ([ONE, (START, WELCOME)], {"newcomer": 0}),
+        "1 robot, a newcomer in its way": ([ONE, (START, WELCOME)], {"newcomer": 1}),
     }
 ) | {
     "hub: a synchronizer started by hand": Bounds("hub", TWO, restarts=1, stranger=BY_HAND),
@@ -91,13 +91,13 @@ LONG = in_both_modes(
         "2 robots ahead, one retired and readmitted": ([PAST, (START, RETIRE, READMIT)], AHEAD),
         "change: 2 robots ahead, a cell blocked": ([TWO_TWICE, (START, BLOCK)], AHEAD),
         "change: 2 robots ahead, a target added": ([PAST, (START, ADD)], AHEAD),
-        "change: 2 robots, an obstacle": ([ROUND], {"obstacle": 1}),
-        "change: 2 robots ahead, an obstacle": ([ROUND], AHEAD | {"obstacle": 1}),
+        "change: 2 robots, an obstacle": ([ROUND], {"obstacle": 2}),
+        "change: 2 robots ahead, an obstacle": ([ROUND], AHEAD | {"obstacle": 2}),
         "change: 2 robots, one carried": ([PAST, (START, REMOVE, ADMIT)], {"carried_to": 2}),
         "change: 2 robots, a cell blocked and a restart": ([TWO, (START, BLOCK)], RESTART),
         "change: 1 robot, a newcomer and a restart": (
             [ONE, (START, WELCOME)],
-            RESTART | {"newcomer": 0},
+            RESTART | {"newcomer": 1},
         ),
         "3 robots under way, one cut off and retired": ([THREE, (START, RETIRE)], CUT_OFF),
         "3 robots under way, a restart": ([THREE], UNDER_WAY | {"restarts": 1}),

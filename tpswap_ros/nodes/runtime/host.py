@@ -19,7 +19,7 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from rclpy.validate_namespace import validate_namespace
 
-from tpswap_ros.bringup.namespace import SHARED, above
+from tpswap_ros.bringup.namespace import OF_A_ROBOT, SHARED, above
 from tpswap_ros.bringup.settings import NodeSettings
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.motion.raster import pixels_of
@@ -27,7 +27,7 @@ from tpswap_ros.nodes.runtime import topics
 from tpswap_ros.nodes.runtime.charters import NEVER, Charters
 from tpswap_ros.nodes.runtime.convert import Codec
 from tpswap_ros.nodes.runtime.maps import occupancy_from_ros
-from tpswap_ros.nodes.runtime.parameters import declare
+from tpswap_ros.nodes.runtime.parameters import PolledServices, declare
 from tpswap_ros.protocol.charter import Stated, charter_of, may_follow, scenario_of
 from tpswap_ros.protocol.config import digest
 from tpswap_ros.protocol.messages import Charter
@@ -37,7 +37,6 @@ from tpswap_ros.world.occupancy import Occupancy, site_of
 from tpswap_ros.world.scenario import Scenario
 from tpswap_ros.world.site import Site
 
-_OF_A_ROBOT = ("robot", "driver")
 _FOUNDERS = ("robot", "synchronizer")
 _CHARTER_PATIENCE = 10.0  # Seconds.
 
@@ -96,7 +95,7 @@ class Host:
         self.incarnation = time.time_ns() // 1000
         self._robots, self._ros_args, self._lean = list(robots), list(ros_args), lean
         given = _given_namespace(kind, ros_args)
-        if kind in _OF_A_ROBOT and not robots:
+        if kind in OF_A_ROBOT and not robots:
             self._robots = [given.rpartition("/")[2] or SHARED]
         self._first = self._robots[0] if self._robots else SHARED
         self.namespace = above(given, self._first)
@@ -174,6 +173,7 @@ class Host:
             for key in (option.name for option in fields(shared)):
                 if getattr(own, key) != getattr(shared, key):
                     raise InputError(f"{robot} and {self._first} must have the same {key}")
+        self._parameter_services.add(node)
         return node
 
     def _node(self, own: str, lean: bool) -> Node:
@@ -192,6 +192,9 @@ class Host:
     def _load(self) -> None:
         self.node = self._node(self._first, self._lean)
         self.log = self.node.get_logger()
+        self._parameter_services = PolledServices()
+        if self._robots[1:] and not self._lean:
+            self.timer(0.1, self._parameter_services.poll)
         self.instance = declare(self.node, Instance)
         self.settings = declare(self.node, NodeSettings)
         logging.getLogger("tpswap_ros").setLevel(logging.ERROR)  # The launcher has warned once.

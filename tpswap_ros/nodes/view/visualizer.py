@@ -168,7 +168,8 @@ class Visualizer:
     def _publish_poses(self, now: float) -> None:
         """Of robots that have no driver to do so."""
         poses, names = self._painter.poses, self._view.names
-        stamp = header(self._host.settings.frame, time.time())
+        at_present = self._host.node.get_clock().now()
+        stamp = header(self._host.settings.frame, at_present.nanoseconds * 1e-9)
         for robot, pose in poses.items():
             publisher = self._pose_publishers[robot]
             shown, at = self._shown.get(robot, (None, now))
@@ -177,7 +178,7 @@ class Visualizer:
                 publisher.publish(PoseStamped(header=stamp, pose=pose_to_ros(pose)))
         if self._frames:
             by_name = {names[robot]: pose for robot, pose in poses.items()}
-            self._frames.publish(by_name, self._host.node.get_clock().now().to_msg())
+            self._frames.publish(by_name, at_present.to_msg())
 
 
 def _map_message(occupancy: Occupancy, frame: str) -> Any:
