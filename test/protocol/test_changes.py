@@ -217,6 +217,7 @@ def test_robots_without_a_start_begin_where_they_stand(mode, with_a_start):
     starts = ROOMS.starts[:with_a_start] + (NO_CELL,) * (3 - with_a_start)
     placed = [ROOMS.starts[0], cell((4, 3)), cell((4, 2))]
     with rooms(mode, replace(ROOMS, starts=starts), placed=placed, autostart=False) as fleet:
+        assert len(fleet.plan().cells) == 1
         fleet.bodies[1].put_down(cell((4, 3)), cell((4, 2)))
         fleet.wait(3 * SECOND)
         assert "too near to robot_2" in fleet.status.text() and not fleet.status.retired

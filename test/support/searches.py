@@ -67,7 +67,9 @@ QUICK = in_both_modes(
         "2 robots ahead, 2 steps": ([TWO_TWICE], AHEAD),
         "2 robots ahead, a corner": ([CORNER], AHEAD),
         "2 robots, a cell blocked": ([TWO, (START, BLOCK)], {}),
-        "1 robot, a newcomer in its way": ([ONE, (START, WELCOME)], {"newcomer": 1}),
+        "1 robot, a newcomer in its way": ([ONE, (START, WELCOME)], UNDER_WAY | {"newcomer": 1}),
+        "2 robots, an obstacle": ([ROUND], {"obstacle": 2}),
+        "2 robots ahead, an obstacle": ([ROUND], AHEAD | {"obstacle": 2}),
     }
 ) | {
     "hub: a synchronizer started by hand": Bounds("hub", TWO, restarts=1, stranger=BY_HAND),
@@ -91,13 +93,21 @@ LONG = in_both_modes(
         "2 robots ahead, one retired and readmitted": ([PAST, (START, RETIRE, READMIT)], AHEAD),
         "change: 2 robots ahead, a cell blocked": ([TWO_TWICE, (START, BLOCK)], AHEAD),
         "change: 2 robots ahead, a target added": ([PAST, (START, ADD)], AHEAD),
-        "change: 2 robots, an obstacle": ([ROUND], {"obstacle": 2}),
-        "change: 2 robots ahead, an obstacle": ([ROUND], AHEAD | {"obstacle": 2}),
-        "change: 2 robots, one carried": ([PAST, (START, REMOVE, ADMIT)], {"carried_to": 2}),
-        "change: 2 robots, a cell blocked and a restart": ([TWO, (START, BLOCK)], RESTART),
+        "change: 2 robots ahead, an obstacle and a restart": (
+            [ROUND],
+            AHEAD | RESTART | {"obstacle": 2},
+        ),
+        "change: 2 robots, one carried": (
+            [PAST, (START, REMOVE, ADMIT)],
+            UNDER_WAY | {"carried_to": 2},
+        ),
+        "change: 2 robots, a cell blocked and a restart": (
+            [TWO, (START, BLOCK)],
+            UNDER_WAY | RESTART,
+        ),
         "change: 1 robot, a newcomer and a restart": (
             [ONE, (START, WELCOME)],
-            RESTART | {"newcomer": 1},
+            UNDER_WAY | RESTART | {"newcomer": 1},
         ),
         "3 robots under way, one cut off and retired": ([THREE, (START, RETIRE)], CUT_OFF),
         "3 robots under way, a restart": ([THREE], UNDER_WAY | {"restarts": 1}),

@@ -138,13 +138,16 @@ def test_a_new_map_blocks_cells_a_restart_works_and_another_floor_stops_all(star
         return map_message(Occupancy(values, 0.05))
 
     settings = f"mode: {mode}, map_topic: /map"
-    file = fleet_file(tmp_path / "1.yaml", "", settings, "ant: {start: [0, 1]}", "[[1, 1]]")
+    robots = "ant: {start: [0, 1]}, bee: {start: [2, 0]}"
+    file = fleet_file(tmp_path / "1.yaml", "", settings, robots, "[[1, 1], [2, 0]]")
     fleet = RealFleet(start, file)
     probe = fleet.probe
     Base(probe, "ant", 0.25, 0.25)
+    Base(probe, "bee", 1.25, 0.75)
     maps = probe.publisher(topics.MAP._replace(name="/map"))
     maps.publish(with_walls())
     robot = fleet.robot("ant", file)
+    fleet.robot("bee", file)
     probe.status(state=FleetStatus.PAUSED)
     probe.order("resume")
     probe.done()
@@ -155,8 +158,10 @@ def test_a_new_map_blocks_cells_a_restart_works_and_another_floor_stops_all(star
     fleet.robot("ant", file)
     if mode == "hub":
         fleet.coordinator.kill_child("synchronizer")
-    fleet.command("targets", "2,1", "--fleet", file)
-    status = probe.status(lambda status: cells(status.targets) == [(2, 1)], state=FleetStatus.DONE)
+    fleet.command("add-targets", "2,1", "--fleet", file)
+    fleet.command("remove-targets", "1,1", "--fleet", file)
+    wanted = [(2, 0), (2, 1)]
+    status = probe.status(lambda status: cells(status.targets) == wanted, state=FleetStatus.DONE)
     assert cells(status.blocked) == [(0, 1)] and not status.empty_targets
 
     maps.publish(with_walls((30, 0, 30, 20)))

@@ -83,6 +83,8 @@ class PlanRecorder(Machine):
             self._rows.append(row)
 
     def _row(self, step: int, following: Mission | None) -> list[Cell] | None:
+        if not (following or self.mission.active):
+            return None  # No robot has a start, and so none has a step in this mission.
         heard = self._visits.get((self.mission.id, step), {})
         row = list(self.mission.cells)
         for robot in self.mission.active:
