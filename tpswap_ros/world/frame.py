@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Point = tuple[float, float]
-Points = NDArray[np.floating[Any]]  # The last axis is (x, y).
+# The last axis is (x, y). The quotes are for NumPy 1.21, whose scalar types take no subscript.
+Points: TypeAlias = "NDArray[np.floating[Any]]"
 
 
 @dataclass(frozen=True)
