@@ -5,14 +5,17 @@
   <version>0.1.0</version>
   <description>TP-SWAP for ROS 2: decentralized pathfinding for interchangeable robots.</description>
   <maintainer email="maintainers@example.org">tpswap_ros maintainers</maintainer>
-  <license>Apache-2.0</license>
+  <license file="LICENSE">Apache-2.0</license>
 
   <!-- setup.py runs CMake on msg/ and installs the result as tpswap_msgs.
        Where ROS has no tf2_msgs, it does the same with msg/tf2_msgs/. -->
   <buildtool_depend>ament_cmake</buildtool_depend>
   <buildtool_depend>python3-setuptools</buildtool_depend>
   <buildtool_depend>rosidl_default_generators</buildtool_depend>
-  <build_depend>geometry_msgs</build_depend>
+  <depend>action_msgs</depend>
+  <depend>geometry_msgs</depend>
+  <!-- Also at build time, or the build farm would package ours over ROS's own. -->
+  <depend>tf2_msgs</depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
 
   <exec_depend>python3-matplotlib</exec_depend>
@@ -23,10 +26,8 @@
   <exec_depend>python3-yaml</exec_depend>
 
   <!-- nav2_msgs is left out: only a driver of the kind nav2 needs it, and Nav2 brings it. -->
-  <exec_depend>action_msgs</exec_depend>
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
-  <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
@@ -35,7 +36,6 @@
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
-  <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
   <exec_depend>launch</exec_depend>

@@ -31,7 +31,7 @@ endif()
 # pip sets no LD_LIBRARY_PATH, so the module in lib/python3.x/site-packages must find lib/ itself.
 set(CMAKE_INSTALL_RPATH "$ORIGIN" "$ORIGIN/../../..")
 
-file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
+file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${used_packages})
 
 # For the same reason it loads the type supports that ROS would later look up by name alone.
