@@ -90,7 +90,7 @@ def _run(argv: Sequence[str] | None) -> int:
         return 128 + leash.signal if status is None else status
 
     try:
-        os.environ.update(default_profile(os.environ))
+        os.environ.update(default_profile(os.environ, whole_graph=args.kind == "driver"))
         with Host(args.kind, args.robots, words[own:], args.lean, leash.pulled) as host:
             with contextlib.closing(role_class(host)):
                 gc.freeze()  # What exists by now stays, and need not be searched in mid-step.
