@@ -13,6 +13,8 @@ PROFILE_VARIABLES = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_
 
 
 class Hosts(contextlib.ExitStack):
+    """They name each other as peers, or after `discover_through` know only the servers."""
+
     def __init__(self, count):
         super().__init__()
         missing = [tool for tool in ("unshare", "nsenter", "ip", "nft") if not shutil.which(tool)]
@@ -21,6 +23,10 @@ class Hosts(contextlib.ExitStack):
         if subprocess.run(["unshare", "-n", "true"], capture_output=True).returncode:
             pytest.skip("test hosts need the right to make network namespaces (root)")
         self.addresses = [f"10.77.0.{host + 1}" for host in range(count)]
+        self.variables = {
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+            "ROS_STATIC_PEERS": ";".join(self.addresses),
+        }
         *self._pids, switch = (self._namespace() for _ in range(count + 1))
         _run(switch, "ip link add switch type bridge && ip link set switch up")
         for host, pid in enumerate(self._pids):
@@ -36,13 +42,19 @@ class Hosts(contextlib.ExitStack):
         wait_for(lambda: os.readlink(f"/proc/{holder.pid}/ns/net") != own)
         return holder.pid
 
+    def discover_through(self, *servers):
+        """From now on, commands look for a discovery server on each of these hosts."""
+        self.variables = {
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",  # ROS's default.
+            "ROS_DISCOVERY_SERVER": ";".join(f"{self.addresses[host]}:11811" for host in servers),
+        }
+
     def on(self, host):
         """The words in front of a command that runs it on a host, set up as the docs say."""
         return [
             *("nsenter", "-n", "-t", self._pids[host], "env"),
             *(f"--unset={name}" for name in PROFILE_VARIABLES),
-            "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST",
-            f"ROS_STATIC_PEERS={';'.join(self.addresses)}",
+            *(f"{name}={value}" for name, value in self.variables.items()),
         ]
 
     def lose(self, percent):

@@ -23,6 +23,7 @@ COMMANDS = {
     "robot": "run one real robot of a fleet file",
     "coordinator": "run the fleet-wide nodes of a fleet file",
     "fleet": "start, stop, re-task or question a running fleet",
+    "discovery": "run this computer's Fast DDS discovery server of ROS_DISCOVERY_SERVER",
 }
 
 
