@@ -1,18 +1,35 @@
-# Each target sets up .venv first. Examples: make demo ARGS="--agents 50", make test ARGS="-k plan".
+# Each target sets up its environment first. Examples: make demo ARGS="--agents 50",
+# make test ARGS="-k plan", make demo DISTRO=jazzy.
 PYTHON ?= python3
-VENV ?= .venv
+DISTRO := $(TPSWAP_DISTRO)
+VENV ?= .venv$(if $(DISTRO),-$(DISTRO))
 BIN := $(VENV)/bin
+PYTEST := pytest --numprocesses 3
+
+# Ubuntu 22.04's Python if it can be had, from PATH or from pyenv.
+OLD_PYTHON ?= $(shell PYENV_VERSION=3.10 python3.10 -c 'import ensurepip, sys; print(sys.executable)' \
+	2>/dev/null || echo $(PYTHON))
+OLD_VENV := .venv-ubuntu-22.04
+# The protocol's tests are long, and it is nearly all plain Python.
+OLD_TESTS := --ignore test/system --ignore test/protocol
 
 # Source edits need no reinstall; these do. The folders stand for files that were removed.
 INSTALLED_FROM := setup.py setup.cfg pyproject.toml package.xml $(wildcard msg/* msg/*/* msg/*/*/*)
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-jazzy test-old-libraries lint clean
 
 demo: $(VENV)/.installed
 	$(BIN)/tpswap sim $(ARGS)
 
 test: $(VENV)/.test-tools
-	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
+	$(BIN)/$(PYTEST) --dist worksteal $(ARGS)
+
+test-jazzy:
+	$(MAKE) test DISTRO=jazzy ARGS='-m distro test/system $(ARGS)'
+
+test-old-libraries: $(OLD_VENV)/.installed
+	$(OLD_VENV)/bin/python --version
+	$(OLD_VENV)/bin/$(PYTEST) $(OLD_TESTS) $(ARGS)
 
 lint: $(VENV)/.test-tools
 	$(BIN)/ruff check .
@@ -20,14 +37,14 @@ lint: $(VENV)/.test-tools
 	$(BIN)/mypy
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info
+	rm -rf $(VENV) .venv-jazzy .venv-kilted $(OLD_VENV) build dist *.egg-info
 
 # A sourced ROS imports the system's Python packages.
 $(BIN)/pip:
 	$(PYTHON) -m venv $(if $(AMENT_PREFIX_PATH),--system-site-packages) $(VENV)
 
 INSTALL = @echo "Installing into $(VENV); building the ROS messages takes a minute or two."; \
-	$(BIN)/python -m pip install --quiet --editable
+	TPSWAP_DISTRO=$(DISTRO) $(BIN)/python -m pip install --quiet --editable
 
 $(VENV)/.installed: $(INSTALLED_FROM) | $(BIN)/pip
 	$(INSTALL) .
@@ -36,3 +53,9 @@ $(VENV)/.installed: $(INSTALLED_FROM) | $(BIN)/pip
 $(VENV)/.test-tools: $(INSTALLED_FROM) | $(BIN)/pip
 	$(INSTALL) ".[test]"
 	@touch $(VENV)/.installed $@
+
+$(OLD_VENV)/.installed: setup.py test/ubuntu-22.04.txt
+	$(OLD_PYTHON) -m venv --clear $(OLD_VENV)
+	TPSWAP_NO_ROS=1 $(OLD_VENV)/bin/python -m pip install --quiet \
+		--constraint test/ubuntu-22.04.txt --editable . pytest pytest-xdist
+	@touch $@

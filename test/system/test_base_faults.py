@@ -111,6 +111,7 @@ def test_a_restarted_driver_finds_the_localizer_in_the_base_s_namespace(start):
     ("other_type", "words"),
     [(True, "set stamped: true"), (False, "nothing subscribes to /ant/cmd_vel")],
 )
+@pytest.mark.distro
 def test_a_base_that_hears_no_commands_is_named_before_the_start_and_after(
     start, other_type, words
 ):

@@ -58,6 +58,7 @@ def test_a_robot_is_a_node_that_tells_its_state_and_hears_only_its_group(start):
 
 
 @modes
+@pytest.mark.distro
 def test_pause_step_stop_and_resume(start, tmp_path, mode):
     sim = start.sim(*OPEN, *SHARED, "--mode", mode, "--paused")
     probe = start.probe(sim)

@@ -34,6 +34,7 @@ def twin(start, sim, *words, extra=()):
         ("peer", ["robot_0", "console", "robot_2", "recorder"]),
     ],
 )
+@pytest.mark.distro
 def test_nodes_that_are_killed_and_started_again_leave_the_plan_unchanged(
     start, tmp_path, mode, victims
 ):

@@ -18,6 +18,7 @@ CONTRACT = {"solved", "solver", "agents", "makespan", "flowtime", "paper_flowtim
 DECENTRALIZED = [name for name, solver in solver_classes().items() if solver.decentralized]
 
 
+@pytest.mark.distro
 def test_the_bundled_example_walks_the_offline_plan(start, tmp_path):
     sim = start.sim(draw=True)
     result = sim.result()

@@ -12,6 +12,7 @@ from release.ros_facts import RUNS, graph, message_fields, parameters, paused_fl
 DISCOVERY_SECONDS = 60  # Only a broken promise makes the test wait this long.
 
 
+@pytest.mark.distro
 def test_public_messages_keep_their_fields():
     assert broken("message_fields", message_fields()) == []
 
