@@ -46,5 +46,11 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   endforeach()
 endif()
 
+# Each file of this library reads Fast CDR's headers, which costs more than its own code.
+if(TPSWAP_PYTHON_ONLY)
+  set_target_properties(${PROJECT_NAME}__rosidl_typesupport_fastrtps_c PROPERTIES
+    UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 20)
+endif()
+
 ament_export_dependencies(rosidl_default_runtime ${used_packages})
 ament_package()
