@@ -10,7 +10,6 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from tpswap_ros.bringup.process import ENDING_SIGNALS
-from tpswap_ros.nodes.runtime.host import lean_node
 
 
 def serve(name: str, on_ready: Callable[[], None]) -> None:
@@ -19,7 +18,9 @@ def serve(name: str, on_ready: Callable[[], None]) -> None:
     for number in ENDING_SIGNALS:
         signal.signal(number, lambda *_: ended.set())
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-    node = lean_node(name, "tpswap")
+    node = rclpy.create_node(
+        name, namespace="tpswap", enable_rosout=False, start_parameter_services=False
+    )
     try:
         on_ready()
         while not ended.wait(0.2):  # A signal that goes to a thread of DDS would not end the wait.
