@@ -508,6 +508,8 @@ class Explorer:
             rests = walk and host.node.mission == mission and walk.resting(walk.state)
             if not rests or host.body.cells != {walk.state.cell}:
                 return False
+        if self.bounds.obstacle is not None and self.bounds.obstacle not in mission.obstructed:
+            return False
         members = [host.node for host in hosts if hasattr(host.node, "wishes")]
         if any(member.wishes.version > mission.id for member in members):
             return False

@@ -123,7 +123,7 @@ def _run(argv: Sequence[str] | None) -> int:
         return host.status
 
     try:
-        os.environ.update(default_profile(os.environ))
+        os.environ.update(default_profile(os.environ, whole_graph=args.kind == "driver"))
         return exit_status(under_charter(serve))
     except Interrupted:
         return exit_status(None)
