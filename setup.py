@@ -228,6 +228,7 @@ def install_into_wheel(package, data, site):
             f"lib/*{package}*",
             "share/ament_index/resource_index/packages/*",
             "share/ament_index/resource_index/rosidl_interfaces/*",
+            f"share/{package}/action/*",
             f"share/{package}/msg/*",
             f"share/{package}/srv/*",
             f"share/{package}/package.xml",
