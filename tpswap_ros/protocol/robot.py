@@ -34,7 +34,7 @@ from tpswap_ros.protocol.messages import (
     RobotPhase,
     Visit,
 )
-from tpswap_ros.protocol.operator.wishes import Wishes
+from tpswap_ros.protocol.operator.wishes import Standing, Wishes
 from tpswap_ros.protocol.walk import Walk
 from tpswap_ros.solvers.base import State
 from tpswap_ros.world.grid import NO_CELL
@@ -86,7 +86,8 @@ class Robot(Member):
         if reason := self.control.why_still():
             return reason
         if self.name in self.wishes.out or self.robot == NEWCOMER:
-            return "out of the fleet"
+            retired = self.wishes.entry(self.name).standing == Standing.RETIRED
+            return "retired" if retired else "out of the fleet"
         if self._lags() and self._voted <= self.mission.id:
             return "it has missed a change of mission"
         if self._is_diverted():
