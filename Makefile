@@ -10,8 +10,9 @@ PYTEST := pytest --numprocesses 3
 OLD_PYTHON ?= $(shell PYENV_VERSION=3.10 python3.10 -c 'import ensurepip, sys; print(sys.executable)' \
 	2>/dev/null || echo $(PYTHON))
 OLD_VENV := .venv-ubuntu-22.04
-# The protocol's tests are long, and it is nearly all plain Python.
-OLD_TESTS := --ignore test/system --ignore test/protocol
+# The protocol is nearly all plain Python, and shorter tests use what the long simulations do.
+OLD_TESTS := --ignore test/system --ignore test/protocol \
+	--ignore test/motion/test_fleet.py --ignore test/motion/test_flow.py
 
 # Source edits need no reinstall; these do. The folders stand for files that were removed.
 INSTALLED_FROM := setup.py setup.cfg pyproject.toml package.xml $(wildcard msg/* msg/*/* msg/*/*/*)
