@@ -95,7 +95,7 @@ FAULTS = {
         ("  bo:", "  1e3:", 6, "name '1e3' cannot be a ROS namespace"),
         ("  bo:", "  [b, o]:", 6, "a key must be text"),
         ("{start: [0, 0]}", "[0, 0]", 5, "such as {start: [x, y]}"),
-        ("{start: [0, 0]}", "", 5, "lacks the key 'start'"),
+        ("{start: [0, 0]}", "{yaw: 1}", 5, "lacks the key 'start'"),
         ("[3, 0]", "[3, 0, 0]", 7, "must be [x, y], not a list of 3"),
         ("[3, 0]", "[2.5, 0]", 7, "add `units: metres`"),
         ("[3, 0]", "[1e300, 0]", 7, "outside any map"),

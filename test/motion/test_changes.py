@@ -63,9 +63,10 @@ def test_with_no_way_round_it_waits_until_its_scan_shows_the_door_clear(mode):
 @modes
 @pytest.mark.parametrize("has_a_pose", [True, False])
 def test_a_robot_of_the_fleet_is_no_obstacle(mode, has_a_pose):
-    scenario = Scenario.from_xy(Grid([[True] * 7] * 2), [(0, 0), (4, 1)], [(6, 0), (4, 1)])
-    with rooms(mode, scenario, solver="d-tswap-c") as fleet:
-        fleet.until(lambda: fleet.nodes[0].walk and fleet.nodes[0].walk.released >= 4)
+    rows = Grid([[True] * 7] * 2, south=[[False] * 7] * 2)
+    scenario = Scenario.from_xy(rows, [(2, 0), (4, 1)], [(6, 0), (4, 1)])
+    with rooms(mode, scenario) as fleet:
+        fleet.until(lambda: fleet.nodes[0].walk and fleet.nodes[0].walk.released >= 2)
         x, y = scenario.grid.centre(scenario.starts[1])
         fleet.put_down(1, Pose(x, y + 0.33))  # It has been pushed into the other's lane.
         if not has_a_pose:

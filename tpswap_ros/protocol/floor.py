@@ -64,7 +64,7 @@ def _body(
     """Discs that hold it. One that has no pose may have strayed from its lane."""
     if robot.sight:
         return [(robot.sight[0].position, geometry.radius + _BEAM_ERROR)]
-    radius = geometry.cell_size / 2 + geometry.radius
+    radius = geometry.cell_size + geometry.radius
     return [(grid.centre(cell), radius) for cell in robot.place.lane().path]
 
 
