@@ -90,9 +90,51 @@ def test_a_removed_robot_stops_falls_silent_and_is_admitted_where_it_was_driven_
         x, y = GRID.centre(GRID.cell(6, 1))
         fleet.put_down(0, Pose(x + 0.22, y - 0.22, 2.0))
         fleet.run(2)
-        assert not fleet.status.blocked
+        assert len(fleet.status.blocked) == 4 and GRID.cell(6, 1) in fleet.status.blocked
         fleet.operator.admit("robot_0", fleet.now)
         assert_ends_well(fleet)
+
+
+def test_a_robot_between_two_boxes_takes_the_way_that_opens():
+    with rooms("hub", solver="tp-swap-smooth", reach=99) as fleet:
+        ahead = Disc(DOOR_X + 0.1, DOOR_Y, 0.05)
+        fleet.world.obstacles.append(ahead)
+        fleet.until(lambda: "obstacle" in fleet.bodies[0].output.trouble)
+        x, y = fleet.world.poses()[0].point
+        fleet.world.obstacles.append(Disc(x - 0.2, y, 0.05))
+        fleet.until(lambda: fleet.status.obstructed)
+        fleet.world.obstacles.remove(ahead)
+        assert_ends_well(fleet)
+        assert fleet.now < 60
+
+
+def put_down_on_a_corner(fleet):
+    fleet.run(1)
+    fleet.operator.remove("robot_0")
+    fleet.until(lambda: fleet.bodies[0].is_silent)
+    x, y = GRID.centre(GRID.cell(6, 1))
+    fleet.put_down(0, Pose(x + 0.22, y - 0.22, 2.0))
+    fleet.run(2)
+    fleet.operator.admit("robot_0", fleet.now)
+    return x, y
+
+
+def test_a_robot_that_is_rebooted_as_it_enters_still_steers_to_its_cell():
+    with rooms("hub") as fleet:
+        put_down_on_a_corner(fleet)
+        fleet.until(lambda: fleet.bodies[0].output.moving)
+        fleet.bodies[0].restart_driver()
+        fleet.start(0)
+        assert_ends_well(fleet)
+
+
+def test_an_admission_is_dropped_if_an_obstacle_is_on_the_cell():
+    with rooms("peer") as fleet:
+        centre = put_down_on_a_corner(fleet)
+        fleet.world.obstacles.append(Disc(*centre, 0.03))
+        fleet.until(lambda: fleet.status.problems)
+        assert "to admit robot_0: an obstacle keeps it" in fleet.status.problems[0]
+        fleet.until(lambda: fleet.bodies[0].is_silent)
 
 
 @pytest.mark.parametrize("visible", [True, False])
@@ -151,3 +193,9 @@ def test_only_what_a_lidar_sees_through_is_clear(place, clear):
     scan = Scan(0.0, ranges, -np.pi / 2, np.pi / 180, 0.1, 8.0)
     view = View(Pose(), scan, Sweep.of(scan, Pose(), Pose()))
     assert view.shows_clear(np.array([place]), 0.13) == clear
+
+
+@pytest.mark.parametrize("no_range", [0.0, np.nan])
+def test_a_blind_lidar_shows_nothing_clear(no_range):
+    scan = Scan(0.0, np.full(360, no_range), 0.0, np.pi / 180, 0.1, 8.0)
+    assert not View(Pose(), scan, Sweep.of(scan, Pose(), Pose())).shows_clear(np.ones((1, 2)), 0.13)

@@ -74,6 +74,18 @@ def test_a_robot_that_was_released_into_a_cell_that_is_then_blocked_turns_back(m
         assert cell(DOOR) not in finish(fleet) and not fleet.status.empty_targets
 
 
+@lookaheads
+def test_it_turns_back_also_if_its_own_cell_is_blocked_with_those_ahead(mode, lookahead):
+    with rooms(mode, lookahead=lookahead) as fleet:
+        body = fleet.bodies[0]
+        fleet.until(lambda: body.lane[-1:] == [cell(DOOR)])
+        fleet.paces[0] = 0.0
+        fleet.operator.block([GRID.xy(released) for released in set(body.lane)])
+        fleet.wait(SECOND)
+        fleet.paces[0] = 1.0
+        assert cell(DOOR) not in finish(fleet)
+
+
 def test_a_cell_that_a_robot_stands_on_closes_once_it_has_left(mode):
     with rooms(mode, autostart=False) as fleet:
         fleet.wait(SECOND)
@@ -146,7 +158,7 @@ def test_a_robot_is_carried_out_of_a_door_and_rejoins_where_it_stands(mode, look
         body = take_out_in_the_door(fleet, getattr(fleet.operator, out))
         assert (fleet.status.removed if out == "remove" else fleet.status.retired) == ("robot_0",)
         body.put_down(cell((9, 2)), cell((9, 3)))
-        fleet.until(lambda: not fleet.status.blocked)
+        fleet.until(lambda: fleet.status.blocked == (cell((9, 2)), cell((9, 3))))
         assert fleet.status.asking == ("robot_0",)
         getattr(fleet.operator, back)("robot_0", fleet.now)
         column = finish(fleet)[:, 0].tolist()

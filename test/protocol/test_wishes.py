@@ -14,6 +14,7 @@ def random_change(draw, base, stamp):
     name, cells = draw.choice("abc"), tuple(draw.sample(range(6), 2))
     edit = Edit(draw.choice(list(Layer)), draw.choice([0, stamp]), draw.choice(list(Action)), cells)
     others = base.new_round(), base.with_roster([name], draw.choice(list(Standing)))
+    others += (base.with_stance(name, cells),)
     return draw.choice(
         [base.with_edit(edit), base.with_edit(edit), *others, base.with_vacated(name, [stamp])]
     )

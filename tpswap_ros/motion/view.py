@@ -39,7 +39,7 @@ class View(NamedTuple):
         return not ((half_chords > 0) & (sweep.ranges < far_sides)).any()
 
     def _faces(self, local: Points, radius: float) -> bool:
-        """A beam without a return has met nothing, but where there is no beam nothing is known."""
+        """Nothing is known where there is no beam, or where most give 0 or NaN."""
         scan = self.scan
         x, y = scan.mount.pose.inverse().transform(local).T
         if np.hypot(x, y).max() > min(SIGHT, scan.range_max - radius):
@@ -47,4 +47,8 @@ class View(NamedTuple):
         field = abs(scan.angle_increment) * (len(scan.ranges) + 1)
         bearings = np.arctan2(-y if scan.mount.upside_down else y, x)
         turned = (bearings - scan.angle_min) * math.copysign(1, scan.angle_increment) % math.tau
-        return bool((turned <= field).all())
+        if (turned > field).any():
+            return False
+        beams = (turned / abs(scan.angle_increment)).astype(int)[:, None] + np.arange(-3, 4)
+        ranges = scan.ranges.take(beams, mode="wrap")
+        return bool(((ranges > 0) & (ranges >= scan.range_min)).mean(axis=1).min() > 0.5)

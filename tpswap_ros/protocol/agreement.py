@@ -193,8 +193,9 @@ def _lanes(
         paths[robot] = (mission.cells[robot], *place.path) if on_its_approach else place.path
     lanes = {}
     for robot, path in sorted(paths.items()):
-        vacated = wishes.entry(mission.names[robot]).vacated
-        lanes[robot] = [cell for cell in dict.fromkeys(path) if cell not in vacated]
+        entry = wishes.entry(mission.names[robot])
+        cells = entry.stands_on if entry.stands_on and robot in mission.retired else path
+        lanes[robot] = [cell for cell in dict.fromkeys(cells) if cell not in entry.vacated]
     return lanes
 
 

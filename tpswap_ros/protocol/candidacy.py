@@ -23,6 +23,7 @@ class Stance(NamedTuple):
 class Candidacy:
     def __init__(self, config: FleetConfig, name: str, body: DriverLink) -> None:
         self.last_cell = NO_CELL  # Without a body, it comes back where it left.
+        self._has_been_away = False  # From the cells that it has last told of.
         self._config, self._name, self._body = config, name, body
 
     def stance(self, now: float) -> Stance:
@@ -55,7 +56,7 @@ class Candidacy:
         return not self._covered(0.0) <= vote.cells
 
     def review(self, mission: Mission, robot: int, wishes: Wishes, now: float) -> Wishes:
-        """Give up the cells that it has left. Be wished in only while it can vote at once."""
+        """Have the cells closed that it stands on. Be wished in only while it can vote at once."""
         name, stance = self._name, self.stance(now)
         standing = wishes.entry(name).standing
         if standing == Standing.INVITED and stance.cells:
@@ -65,11 +66,16 @@ class Candidacy:
             return wishes.with_roster([name], Standing.INVITED) if unready else wishes
         if self._body.position is None or not self._body.has_let_go:
             return wishes
-        lane, covered = set(mission.lane(robot)), self._covered(self._config.geometry.margin)
-        at_rest = bool(stance.cells)
-        if lane - covered and (at_rest or lane.isdisjoint(covered)):
-            return wishes.with_vacated(name, lane - covered)
-        return wishes
+        # With leeway both ways, so that the noise of its pose changes nothing.
+        least, most = self._covered(0.0), self._covered(self._config.geometry.margin)
+        lane = set(mission.lane(robot))
+        entry = wishes.entry(name)
+        told = set(entry.stands_on) or {*lane, *entry.vacated}
+        has_come_back = self._has_been_away and not told.isdisjoint(entry.vacated)
+        self._has_been_away = not stance.cells and (self._has_been_away or told.isdisjoint(most))
+        if stance.cells and (has_come_back or not least <= told <= most):
+            return wishes.with_stance(name, stance.cells)
+        return wishes.with_vacated(name, lane) if lane and lane.isdisjoint(most) else wishes
 
     def _covered(self, leeway: float) -> set[Cell]:
         position, radius = self._body.position, self._config.geometry.robot_radius + leeway

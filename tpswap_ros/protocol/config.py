@@ -137,7 +137,10 @@ class FleetConfig:
 
     def wishes_fit(self, wishes: Wishes) -> bool:
         edits = (self.fits(e.cells) and _spots_fit(e.spots, e.cells) for e in wishes.edits)
-        entries = (is_robot_name(e.name) and e.standing <= max(Standing) for e in wishes.roster)
+        entries = (
+            is_robot_name(e.name) and e.standing <= max(Standing) and self.fits(e.stands_on)
+            for e in wishes.roster
+        )
         return all(edits) and all(entries)
 
     def spot(self, mission: Mission, cell: Cell) -> Spot | None:

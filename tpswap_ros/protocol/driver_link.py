@@ -108,12 +108,18 @@ class DriverLink:
         return self._done != NO_ORDER
 
     @property
+    def held_up(self) -> bool:
+        """Whether an obstacle has kept it from its present order's goal for too long."""
+        status, lane = self._status, self.lane
+        return bool(status and lane and status.held_up and _key(status) == lane.key)
+
+    @property
     def sight(self) -> tuple[Sight, ...]:
         """Where it is, and what has held it up for too long. Nothing without a pose."""
         status, position = self._status, self.position
         if status is None or position is None:
             return ()
-        if status.held_up and self.lane and _key(status) == self.lane.key:
+        if self.held_up:
             return (Sight(position, status.obstacle, status.covered),)
         return (Sight(position),)
 

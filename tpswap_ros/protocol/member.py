@@ -233,6 +233,8 @@ class Member(Machine):
         cells = obstructed_cells(grid, self.config.geometry, lane, robot.sight[0], others)
         if new := sorted(filter(grid.is_free, cells - self.wishes.closed)):
             self.wishes = self.wishes.with_edit(Edit(Layer.OBSTRUCTED, 0, Action.ADD, tuple(new)))
+        elif cells and not self.pending:
+            self.wishes = self.wishes.new_round()  # It was released into them, and must turn back.
 
     def _conclude(
         self,

@@ -224,8 +224,8 @@ class Robot(Member):
             walk.release(self.body, step)
 
     def _follow_body(self, walk: Walk, now: float) -> None:
-        if self._votes_under_way(walk):
-            return  # It gives up no cell, as it may yet have to turn back.
+        if self._voted == self.wishes.version and self._votes_under_way(walk):
+            return  # It gives up no cell of its vote.
         while walk.moving and self.body.there(now, (self.mission.id, walk.step + 1)):
             self._arrive(walk)
 
@@ -239,9 +239,21 @@ class Robot(Member):
         if has_left and first_cell in self.granted.closed:
             # It was left open for this robot. Whoever hears that it is clear hears this too.
             self.wishes = self.wishes.new_round()
+        elif self.body.held_up and self._is_entering():
+            self._give_up_entering()
         elif self.config.physical and self._in_contact(now):
             covered, clear = self.body.seen
             self.wishes = self._floor_watch.review(self.mission, self.wishes, covered, clear, now)
+
+    def _is_entering(self) -> bool:
+        if self.phase is RobotPhase.LOST:  # It may have been when its nodes were restarted.
+            return self.mission.approach(self.robot).manner == Manner.ENTERS
+        return self.walk is not None and self.walk.approach == Manner.ENTERS
+
+    def _give_up_entering(self) -> None:
+        if not self._roster_fault([robot for robot in self.roster() if robot != self.robot]):
+            reason = "an obstacle keeps it from its cell's centre"
+            self._drop_wish([self.name], Standing.REMOVED, "admit", reason)
 
     def _review_candidacy(self, now: float) -> None:
         if self._cast is None or self._voted != self.wishes.version:
@@ -293,7 +305,10 @@ class Robot(Member):
     def _vote_on(self, lane: Place, mission: int, claim: int = NO_CELL) -> Vote:
         """`lane` is what is left of an order of that mission."""
         ahead = [lane.cell_at(s) for s in lane.moves() if not self.body.has_passed((mission, s))]
-        return vote_under_way(lane, ahead, claim, self.wishes, self.granted)
+        newly_closed = (self.wishes.closed - self.granted.closed).intersection(ahead)
+        # One that has turned back already has a closed cell behind it.
+        turned = self.walk is not None and self.walk.approach == Manner.TURNS_BACK
+        return vote_under_way(lane, claim, self.body.held_up or (bool(newly_closed) and not turned))
 
     def _vote_where_found(self, now: float) -> Vote | None:
         """A robot without a state votes from the lane that its driver is on."""
@@ -336,8 +351,7 @@ class Robot(Member):
         running = control.allows(mission, self.step)
         # Parking is the end of the step that has brought it there.
         spot = self._spot() if control.allows(mission, max(self.step - 1, 0)) else None
-        entering = self.walk is not None and self.walk.approach == Manner.ENTERS
-        terms = Terms(self.hindrance(now), running, entering, spot, self._watched)
+        terms = Terms(self.hindrance(now), running, self._is_entering(), spot, self._watched)
         order = self.body.order(terms, control)
         if order and self._due("order", now, order != self._ordered, ORDER_PERIOD):
             self._outbox.append(Command(self.name, order))

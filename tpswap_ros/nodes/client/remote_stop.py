@@ -49,4 +49,6 @@ def stop_fleet(node: Node, run: str, robots: Sequence[str], deadline: float) -> 
             who = ", ".join(sorted(unconfirmed())) or f"any robot of {run!r}"
             return False, f"NOT confirmed by {who}: they may still be moving"
         rclpy.spin_once(node, timeout_sec=_REPEAT)
-    return True, "stopped until /tpswap/reset"
+    out = max(answers, key=lambda answer: answer.mission).retired
+    exception = f"; not in the fleet, and so not held: {', '.join(out)}" if out else ""
+    return True, f"stopped until reset{exception}"

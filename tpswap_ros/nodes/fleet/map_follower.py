@@ -22,7 +22,8 @@ def follow_maps(host: Host, members: Sequence[Member]) -> None:
     last: list[Any] = []
 
     def on_map(message: Any) -> None:
-        content = [message.header.frame_id, message.info.origin, message.info.width, message.data]
+        info = message.info
+        content = [message.header.frame_id, info.origin, info.resolution, info.width, message.data]
         if content == last:
             return  # A SLAM node repeats its map every few seconds.
         last[:], closed, misfit = content, [], ""

@@ -12,7 +12,7 @@ from tpswap_msgs.action import ReachTargets
 from tpswap_ros.nodes.fleet.services import requested_places
 from tpswap_ros.nodes.runtime import topics
 from tpswap_ros.nodes.runtime.host import Host
-from tpswap_ros.protocol.operator.edits import Action, Layer
+from tpswap_ros.protocol.operator.edits import Layer, was_replaced
 from tpswap_ros.protocol.operator.fleet_operator import FleetOperator
 from tpswap_ros.protocol.operator.status import Phase
 from tpswap_ros.world.errors import InputError
@@ -60,8 +60,7 @@ class ReachTargetsServer:
         goal, operator = self._goal, self._operator
         if goal is None:
             return
-        *_, newest = (edit for edit in operator.wishes.edits if edit.layer == Layer.TARGETS)
-        if newest.action == Action.REPLACE and newest.stamp != self._stamp:
+        if was_replaced(operator.wishes.edits, Layer.TARGETS, self._stamp):
             self._end_current(goal.abort, "another request has replaced its targets")
         elif goal.is_cancel_requested:
             self._end_current(goal.canceled)

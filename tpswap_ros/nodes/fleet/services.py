@@ -51,8 +51,8 @@ def answer(operator: FleetOperator, service: str, request: Any, response: Any) -
         "pause": (operator.pause, "paused after the step under way"),
         "resume": (operator.resume, "running"),
         "step": (operator.single_step, "one more step is allowed"),
-        "emergency_stop": (operator.emergency_stop, "stopped until /tpswap/reset"),
-        "reset": (operator.reset, "reset; nothing moves until /tpswap/resume"),
+        "emergency_stop": (operator.emergency_stop, "stopped until reset"),
+        "reset": (operator.reset, "reset; nothing moves until it is started"),
     }
     try:
         if service in orders:
@@ -74,7 +74,7 @@ def _change(operator: FleetOperator, service: str, request: Any) -> tuple[int, l
     """The mission that will have it, and what else the caller should know."""
     config, grid, ask = operator.config, operator.config.scenario.grid, getattr(operator, service)
     if service in ("admit", "readmit"):
-        return ask(request.name, time.monotonic()), []
+        return ask(request.name, time.monotonic()), operator.remarks_on_admission(request.name)
     if SERVICES[service] is SelectRobot:
         return ask(request.name), []
     places, spots = requested_places(grid, request)

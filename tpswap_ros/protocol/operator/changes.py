@@ -16,6 +16,7 @@ from tpswap_ros.protocol.messages import OPERATOR, Application
 from tpswap_ros.protocol.operator import waiting
 from tpswap_ros.protocol.operator.edits import Action, Edit, Layer
 from tpswap_ros.protocol.operator.wishes import Standing, Wishes
+from tpswap_ros.world.blame import in_metres
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Cell
 from tpswap_ros.world.scenario import XY, is_robot_name, place_cells, place_targets
@@ -66,7 +67,8 @@ class Changes(Member):
             if closed := tuple(cell for cell in cells if cell in wishes.cells(layer)):
                 wishes = wishes.with_edit(Edit(layer, self._clock(), Action.REMOVE, closed))
         for robot in mission.retired:
-            vacated = set(cells).intersection(mission.lane(robot))
+            stands_on = wishes.entry(self.names[robot]).stands_on
+            vacated = set(cells).intersection([*mission.lane(robot), *stands_on])
             if vacated and self.names[robot] in wishes.out:
                 wishes = wishes.with_vacated(self.names[robot], vacated)
         return self._ask(wishes)
@@ -88,6 +90,17 @@ class Changes(Member):
             if rest and cells.intersection(lane).difference(rest):
                 remarks.append(f"{name} still closes {' '.join(map(grid.label, rest))}")
         return remarks
+
+    def remarks_on_admission(self, name: str) -> list[str]:
+        """A robot that was carried may not know it, and only its operator can tell."""
+        application = self._applications.get(name)
+        if not (application and application[0].cells and self.config.physical):
+            return []
+        grid = self.config.scenario.grid
+        cell = application[0].cells[0]
+        return [
+            f"{name} takes itself to be on {grid.label(cell)}, near {in_metres(grid.centre(cell))}"
+        ]
 
     def retire(self, name: str) -> int:
         return self._take_out(name, Standing.RETIRED, "retired")

@@ -72,3 +72,9 @@ def extended(log: Log, edit: Edit) -> Log:
     stamp = max([edit.stamp, 1, *(old.stamp + 1 for old in earlier)])
     folded = [outcome(earlier[:-KEPT_EDITS], edit.layer)] if earlier[:-KEPT_EDITS] else []
     return merged(log, folded, [edit._replace(stamp=stamp)])
+
+
+def was_replaced(log: Log, layer: int, stamp: int) -> bool:
+    """Whether a request after `stamp` has replaced a layer. A folded edit has many after it."""
+    first, *later = (edit for edit in log if edit.layer == layer)
+    return first.action == Action.REPLACE and first.stamp > stamp and len(later) < KEPT_EDITS

@@ -35,10 +35,11 @@ class Entry(NamedTuple):
     name: str
     stamp: int = 0
     standing: int = Standing.IN
+    stands_on: tuple[Cell, ...] = ()  # By its own word, once it is out of the fleet.
     vacated: tuple[Cell, ...] = ()  # Its cells that it is known not to be in, since that wish.
 
     def merge(self, other: Entry) -> Entry:
-        if (self.stamp, self.standing) != (other.stamp, other.standing):
+        if self._replace(vacated=()) != other._replace(vacated=()):
             return max(self, other)
         return self._replace(vacated=tuple(sorted({*self.vacated, *other.vacated})))
 
@@ -61,9 +62,10 @@ class Wishes:
 
     @cached_property
     def closed(self) -> frozenset[Cell]:
-        """By the operator, the map or an obstacle."""
+        """By the operator, the map, an obstacle, or a robot that was put down there."""
         floor = Layer.BLOCKED, Layer.WALLS, Layer.OBSTRUCTED
-        return frozenset(cell for layer in floor for cell in self.cells(layer))
+        robots = (set(entry.stands_on) - set(entry.vacated) for entry in self.roster)
+        return frozenset(cell for layer in floor for cell in self.cells(layer)).union(*robots)
 
     @cached_property
     def beside_targets(self) -> tuple[object, ...]:
@@ -111,6 +113,11 @@ class Wishes:
     def with_roster(self, names: Iterable[str], standing: Standing, stamp: int = 0) -> Wishes:
         entries = [Entry(name, max(self.entry(name).stamp + 1, stamp), standing) for name in names]
         return self._changed(stamp, roster=_merged_roster(*self.roster, *entries))
+
+    def with_stance(self, name: str, cells: tuple[Cell, ...]) -> Wishes:
+        last = self.entry(name)
+        entry = Entry(name, last.stamp + 1, last.standing, stands_on=cells)
+        return self._changed(0, roster=_merged_roster(*self.roster, entry))
 
     def with_vacated(self, name: str, cells: Iterable[Cell]) -> Wishes:
         entry = self.entry(name)._replace(vacated=tuple(sorted(cells)))
