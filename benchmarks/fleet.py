@@ -2,7 +2,7 @@
 
     python benchmarks/fleet.py scale MOVINGAI_FOLDER [MOST_ROBOTS]
     python benchmarks/fleet.py processes [RUNS] | memory [hub,peer]
-    python benchmarks/fleet.py modes [10,30,50] | network [10,30,50]
+    python benchmarks/fleet.py modes [10,30,50] | network [10,30,50 [hub,peer]] | density [SEEDS]
     python benchmarks/fleet.py drive ROS_MAP.yaml [FIRST_SEED END_SEED [hub,peer]]
 
 It runs in a network namespace of its own, where it can count packets: it needs `unshare`, `ip` and
@@ -166,22 +166,45 @@ def modes(start, sizes="10,30,50"):
             report(robots, processes, mode, result["makespan"], *(f"{f:.1f}" for f in figures))
 
 
-def network(start, sizes="10,30,50"):
-    """Five steps at the pace of driving robots, with the repeats of a deployed fleet."""
-    report("robots", "mode", "steps/s", "Mbit/s")
+def at_driving_pace(start, *instance):
+    """Steps a second, and bits a second of data and of discovery, with a real fleet's repeats."""
     pace = "--rate", 0.25, "--resend", 0.2, "--robots-per-process", 1, "--paused"
-    for robots, mode in itertools.product(sizes.split(","), ("hub", "peer")):
-        sim = start.sim("--map", "warehouse", "--agents", robots, "--mode", mode, *pace)
-        with Commands(start.folder) as watcher:
-            probe = watcher.probe(sim)
-            resume_when_discovered(probe)
-            probe.status(lambda status: status.step >= 2)
-            began, before = time.monotonic(), sent()[0]
-            probe.status(lambda status: status.step >= 7)
-            seconds, bits = time.monotonic() - began, 8 * (sent()[0] - before)
-        report(robots, mode, f"{5 / seconds:.2f}", f"{bits / seconds / 1e6:.1f}")
-        sim.interrupt()
-        sim.finish()
+    sim = start.sim(*instance, *pace)
+    with Commands(start.folder) as watcher:
+        probe = watcher.probe(sim)
+        resume_when_discovered(probe)
+        probe.status(lambda status: status.step >= 2)
+        began, before = time.monotonic(), sent()
+        probe.status(lambda status: status.step >= 8)
+        seconds, after = time.monotonic() - began, sent()
+    sim.interrupt()
+    sim.finish()
+    return 6 / seconds, *(8 * (end - first) / seconds for first, end in zip(before, after))
+
+
+def network(start, sizes="10,30,50", modes="hub,peer"):
+    report("robots", "mode", "steps/s", "Mbit/s", "and of discovery")
+    for robots, mode in itertools.product(sizes.split(","), modes.split(",")):
+        rate, *bits = at_driving_pace(
+            start, "--map", "warehouse", "--agents", robots, "--mode", mode
+        )
+        report(robots, mode, f"{rate:.2f}", *(f"{figure / 1e6:.1f}" for figure in bits))
+
+
+def density(start, seeds=1):
+    """Peers on an open square with 25 cells for each, so that a larger fleet is no denser."""
+    report("robots", "seed", "steps/s", "kbit/s a robot")
+    totals = dict.fromkeys((8, 24), 0.0)
+    for seed, robots in itertools.product(range(int(seeds)), totals):
+        side, path = round(math.sqrt(25 * robots)), start.folder / "square.map"
+        path.write_text(
+            f"type octile\nheight {side}\nwidth {side}\nmap\n" + f"{'.' * side}\n" * side
+        )
+        instance = "--map", path, "--agents", robots, "--seed", seed, "--mode", "peer"
+        rate, bits, _ = at_driving_pace(start, *instance)
+        totals[robots] += bits / robots
+        report(robots, seed, f"{rate:.2f}", f"{bits / robots / 1e3:.1f}")
+    report(f"ratio {totals[24] / totals[8]:.2f}")
 
 
 def drive(start, path, first=0, end=20, modes="hub,peer"):
@@ -204,7 +227,9 @@ def drive(start, path, first=0, end=20, modes="hub,peer"):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (scale, processes, memory, modes, network, drive)}
+    parts = {
+        part.__name__: part for part in (scale, processes, memory, modes, network, density, drive)
+    }
     if sys.argv[1:2] not in [[name] for name in parts]:
         sys.exit(__doc__)
     if os.environ.pop("TPSWAP_IN_NAMESPACE", None) != str(os.getpid()):

@@ -6,6 +6,7 @@ int32 range      # cells
 string mode      # hub or peer
 bool drive       # moves are physical
 int32 lookahead  # steps that a robot may decide ahead of its body
+int32 solo_steps # steps that a peer may drive beyond what any other has heard of
 bool paused      # nothing moves before a start
 string body      # the robots' radius and margin, in words
 string frame

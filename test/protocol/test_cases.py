@@ -12,7 +12,6 @@ from tpswap_ros.protocol import messages as m
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.hub.grid_world import GridWorld
 from tpswap_ros.protocol.operator.status import Phase
-from tpswap_ros.protocol.peer.stepping import MAX_LEAD
 from tpswap_ros.solvers.offline import solve
 from tpswap_ros.world.check import check_moves
 from tpswap_ros.world.errors import InputError
@@ -27,10 +26,6 @@ SECOND = round(1 / TICK)
 HALL = Scenario.from_xy(
     Grid([[True] * 90] * 3), [(0, 0), (0, 2), (89, 1)], [(30, 0), (30, 2), (50, 1)]
 )
-
-
-def peer_messages(robot, now):
-    return [message for message in robot.poll(now) if isinstance(message, m.Peer)]
 
 
 def steps(fleet):
@@ -69,44 +64,6 @@ def test_a_partition_that_heals_changes_nothing(mode):
         assert fleet.status.waiting_for == ("robot_1",) and "silent" in fleet.status.reasons[0]
         fleet.cut.clear()
         assert fleet.finish() == solve(HALL).plan
-
-
-def test_a_silent_peer_holds_up_its_neighbour_first_and_the_far_one_later():
-    with Fleet(HALL, "peer") as fleet:
-        fleet.until(lambda: fleet.progress() > 3)
-        last = steps(fleet)[1]
-        fleet.kill(1)
-        fleet.wait(10 * SECOND)
-        near, far = fleet.nodes[0], fleet.nodes[2]
-        assert near.step <= last + 2 and last + MAX_LEAD <= far.step <= last + MAX_LEAD + 1
-        assert near.waiting_for(fleet.now).startswith("robot_1: silent")
-        fleet.start(1)
-        assert fleet.finish() == solve(HALL).plan
-
-
-def test_a_peer_confirms_many_moves_with_few_messages():
-    starts, targets = ([(x, 4 * robot) for robot in range(12)] for x in (0, 2))
-    scenario = Scenario.from_xy(Grid([[True] * 3] * 48), starts, targets)
-    with Fleet(scenario, "peer", autostart=False, physical=True) as fleet:
-        fleet.wait(SECOND)
-        fleet.operator.resume()
-        (start,) = fleet.operator.poll(fleet.now)
-        gap, now = fleet.config.answer_gap, fleet.now + TICK
-        news = []
-        for robot in fleet.robots:
-            fleet.nodes[robot].receive(start, now)
-            news += peer_messages(fleet.nodes[robot], now)
-        listener = fleet.nodes[0]
-        for move in news[1:6]:  # Five others say where they will go, one after the other.
-            listener.receive(move, now + gap / 2)
-            assert peer_messages(listener, now + gap / 2) == []
-        (answer,) = peer_messages(listener, now + gap)
-        assert answer.heard[1:6] == tuple(move.progress for move in news[1:6])
-        assert peer_messages(listener, now + 2 * gap) == []
-        listener.receive(news[6], now + 2 * gap)
-        assert (
-            len(peer_messages(listener, now + 2 * gap)) == 1
-        )  # After a quiet spell it answers at once.
 
 
 def test_peers_find_out_that_they_are_done_with_nobody_else_there():

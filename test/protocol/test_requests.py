@@ -149,16 +149,6 @@ def test_one_broken_link_is_named_and_retires_nobody():
         assert fleet.finish() == solve(HALL).plan
 
 
-def test_a_simulated_peer_goes_on_alone_until_the_dead_could_be_near():
-    with Fleet(HALL, "peer") as fleet:
-        fleet.until(lambda: fleet.progress() > 3)
-        step = fleet.nodes[2].step
-        fleet.kill(0)
-        fleet.kill(1)
-        fleet.wait(10 * SECOND)
-        assert fleet.nodes[2].step > step + 10
-
-
 @modes
 def test_an_operator_with_default_settings_starts_no_real_fleet(mode):
     with Fleet(HALL, mode, physical=True, autostart=False) as fleet:

@@ -23,7 +23,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
-from support.faulty_link import Stuck, Unstarted, assert_apart, listeners, make_node
+from support.faulty_link import Stuck, Unstarted, assert_apart, listeners, make_node, payload_of
 from support.model_body import ModelBody
 from tpswap_ros.protocol import messages as m
 from tpswap_ros.protocol.agreement import Basis
@@ -33,7 +33,9 @@ from tpswap_ros.protocol.driver_link import Start
 from tpswap_ros.protocol.operator.edits import Action, Layer
 from tpswap_ros.protocol.operator.status import Phase
 from tpswap_ros.protocol.operator.wishes import Standing, Wishes
+from tpswap_ros.protocol.peer.joining import Joining
 from tpswap_ros.protocol.peer.peer_table import PeerTable
+from tpswap_ros.protocol.peer.post import Audience
 from tpswap_ros.solvers.d_tswap_c import ConsistentTswap
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Grid
@@ -42,7 +44,16 @@ from tpswap_ros.world.scenario import Scenario
 
 # What only fills the log, or decides when to repeat. It changes no step.
 UNSEEN = {"dropped", "refused", "_problems", "_sent_at", "_said", "_told", "_reported", "_ordered"}
-UNSEEN |= {"_owes_answer", "_blockers", "blockers", "waiting_for", "unheard", "_clock", "_pace"}
+UNSEEN |= {
+    "_post",
+    "_asked_at",
+    "_blockers",
+    "blockers",
+    "waiting_for",
+    "unheard",
+    "_clock",
+    "_pace",
+}
 UNSEEN |= {"_clearances", "_watched"}  # These follow from the rest.
 PLAIN = {
     int,
@@ -51,6 +62,7 @@ PLAIN = {
     float,
     type(None),
     m.RobotPhase,
+    m.Scope,
     Start,
     Basis,
     Manner,
@@ -102,6 +114,8 @@ class Bounds:
     obstacle: int | None = None  # A cell that something stands on for good.
     carried_to: int | None = None  # Where a robot that has been let go may be put down.
     newcomer: int | None = None  # The cell of a robot that the scenario lacks.
+    beacons: bool = False  # Whether peers send those too.
+    solo_steps: int = 0
     stranger: dict | None = None  # The settings that a restarted operator may have instead.
 
 
@@ -161,11 +175,13 @@ class Fingerprints:
     def _contents(self, value):
         kind = type(value)
         if kind is m.Peer:
-            value = value._replace(waiting_for=(), unheard=())
+            value = value._replace(waiting_for=(), unheard=(), witness=0)
         if isinstance(value, tuple | list):
             return tuple(map(self.of, value))
         if kind is dict:
             return frozenset(zip(value, map(self.of, value.values())))
+        if kind is Joining and not self.joining:
+            return None
         if kind is PeerTable:
             return self._table(value)
         if kind in SUMMARIES:
@@ -177,15 +193,10 @@ class Fingerprints:
     def _table(self, table):
         """Of a message that is kept, only some fields are ever read again."""
         me = self.owner
-        records = {robot: RECORDED(peer) for robot, peer in table.records.items()}
+        records = [{r: RECORDED(p) for r, p in it.items()} for it in (table.records, table.tracks)]
         latest = {robot: REREAD(peer) for robot, peer in table.latest.items()}
-        for robot, peer in table.latest.items():
-            if me is None:
-                latest[robot] += (peer.control,)
-            elif robot != me:
-                latest[robot] += peer.heard[me], peer.met[me], me in peer.restarted
-                # Only a robot that joins asks how far the others have heard anybody get.
-                latest[robot] += (max(peer.heard),) if self.joining else ()
+        for robot, peer in table.latest.items() if me is None else ():
+            latest[robot] += (peer.control,)
         return self.of((records, latest))
 
 
@@ -223,7 +234,7 @@ class Hosts:
         """Pairs of a listener's position and a message's number."""
         pairs = []
         for message in messages:
-            payload = message.group if isinstance(message, m.Delivery) else message
+            payload = payload_of(message)
             key = type(payload), self._prints.of(payload)
             number = self._message_numbers.setdefault(key, len(self.messages))
             if number == len(self.messages):
@@ -279,14 +290,35 @@ def _carry(host, cell):
     host.body.on_loan = True
 
 
-def _new_node(config, key, incarnation):
+class TellAll:
+    """In place of a peer's `Post`. What that would hold back is here lost or not, in all ways."""
+
+    witness = m.NOBODY
+
+    def __init__(self, beacons):
+        self.beacons = beacons
+
+    def audience(self, *_):
+        return Audience(m.Scope.ALL)
+
+    def beacon_is_due(self, *_):
+        return self.beacons
+
+    def begin(self, *_):
+        pass
+
+    hear = choose_witness = begin
+
+
+def _new_node(config, key, incarnation, beacons):
     node = make_node(config, key, incarnation, Stamp(0))
+    node._post = TellAll(beacons)
     node._applied_at = -9.0  # A newcomer has waited long enough to let go of its base.
     return node
 
 
 def _restart(host, key, incarnation, config, with_driver):
-    host.node = _new_node(config, key, incarnation)
+    host.node = _new_node(config, key, incarnation, host.node._post.beacons)
     if with_driver:
         host.body.restart_driver()
 
@@ -308,7 +340,7 @@ class Explorer:
         self.starts += [bounds.newcomer] * (bounds.newcomer is not None)
         self.robots = range(len(self.starts))
         settings = {"mode": bounds.mode, "physical": True, "autostart": False, "resend": 0.0}
-        settings["lookahead"] = bounds.lookahead
+        settings |= {"lookahead": bounds.lookahead, "solo_steps": bounds.solo_steps}
         settings["retire_after"] = 1.0 if bounds.timeouts else 0.0
         self.config = FleetConfig(bounds.scenario, "test", ConsistentTswap.name, 2, **settings)
         self.configs = [self.config]
@@ -357,7 +389,7 @@ class Explorer:
         numbers = []
         for key in self.keys:
             body = ModelBody(self.config, self.starts[key]) if key in self.robots else None
-            host = Host(_new_node(self.config, key, 1), body)
+            host = Host(_new_node(self.config, key, 1, self.bounds.beacons), body)
             if body:
                 body.obstacles = frozenset({self.bounds.obstacle} - {None})
                 body.on_loan = key >= len(self.config.scenario.starts)

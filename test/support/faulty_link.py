@@ -53,6 +53,8 @@ def listeners(message, keys):
     kind = type(message)
     if kind is m.Delivery:
         return [message.robot]
+    if kind is m.Letter:
+        return [key for key in keys if isinstance(key, str) or key in message.robots]
     if kind in (m.RobotState, m.Moves):
         return ["filter"]
     if kind is m.Report:
@@ -60,6 +62,13 @@ def listeners(message, keys):
     if kind in (m.Release, m.Request, m.Positions):
         return [key for key in keys if isinstance(key, int)]
     return keys
+
+
+def payload_of(message):
+    """What its listeners get."""
+    if isinstance(message, m.Letter):
+        return message.peer
+    return message.group if isinstance(message, m.Delivery) else message
 
 
 def assert_apart(bodies):
@@ -152,7 +161,7 @@ class Fleet:
             known = self.missions.get(mission.number, mission)
             self.missions[mission.number] = max(known, mission, key=lambda it: it.id)
             self.recorder.receive(message, self.now)
-        chance, payload = self.random.random, message.group if kind is m.Delivery else message
+        chance, payload = self.random.random, payload_of(message)
         for receiver in listeners(message, self.keys):
             if receiver == sender or (sender, receiver) in self.cut:
                 continue

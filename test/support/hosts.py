@@ -28,6 +28,7 @@ class Hosts(contextlib.ExitStack):
             "ROS_STATIC_PEERS": ";".join(self.addresses),
         }
         *self._pids, switch = (self._namespace() for _ in range(count + 1))
+        self._switch = switch
         _run(switch, "ip link add switch type bridge && ip link set switch up")
         for host, pid in enumerate(self._pids):
             _run(switch, f"ip link add port{host} type veth peer name eth0 netns {pid}")
@@ -65,6 +66,43 @@ class Hosts(contextlib.ExitStack):
     def cut(self, host, ways=("input", "output")):
         """Drop all of a host's packets that go these ways, and no others."""
         self._drop(host, "", ways)
+
+    def cut_links(self, some, others):
+        """Drop all packets between these hosts and those, on top of other faults."""
+        for hosts, far in (some, others), (others, some):
+            sources = ", ".join(self.addresses[host] for host in far)
+            rule = f"type filter hook input priority -1; ip saddr {{ {sources} }} drop"
+            for host in hosts:
+                _run(self._pids[host], f"nft 'table ip links {{ chain cut {{ {rule}; }}; }}'")
+
+    def mend_links(self):
+        for pid in self._pids:
+            _run(pid, "nft add table ip links && nft delete table ip links")
+
+    def delay(self, milliseconds, folder):
+        """From any host to any other. It needs vde-switch and vde-wirefilter, as netem is rare."""
+        inside = "nsenter", "-n", "-t", str(self._switch)
+        for host, pid in enumerate(self._pids):
+            near, far, socket = f"near{host}", f"far{host}", folder / f"vde{host}"
+            _run(
+                self._switch,
+                f"ip tuntap add {near} mode tap && ip tuntap add {far} mode tap && "
+                f"ip link add wire{host} type bridge && ip link set wire{host} up && "
+                f"ip link set port{host} master wire{host} && "
+                f"ip link set {near} master wire{host} up && ip link set {far} master switch up",
+            )
+            self._keep(*inside, "vde_switch", "--hub", "--tap", near, "--sock", socket)
+            wait_for((socket / "ctl").exists)
+            half = str(milliseconds / 2)
+            self._keep(*inside, "wirefilter", "-v", f"{socket}:tap://{far}", "-d", half)
+            mac = _run(pid, "ip -o link show eth0").partition("link/ether ")[2].split()[0]
+            for other in set(self._pids) - {pid}:  # Loss must not fail the look-up of an address.
+                _run(other, f"ip neigh replace {self.addresses[host]} lladdr {mac} dev eth0")
+
+    def _keep(self, *command):
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
+        self.enter_context(process)
+        self.callback(process.terminate)
 
     def _drop(self, host, which, ways):
         ports = {"input": "iifname", "output": "oifname"}

@@ -52,6 +52,7 @@ def faulty_fleet(draw, mode, **settings):
     scenario, seed, settings = small_scenario(draw), draw.random(), faults | usual | settings
     if settings["physical"]:
         settings.setdefault("lookahead", draw.choice(LOOKAHEADS))
+        settings.setdefault("solo_steps", draw.choice([0, 0, 0, 2, 16]) if mode == "peer" else 0)
     return Fleet(scenario, mode, seed, **settings)
 
 
@@ -359,8 +360,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("first", type=int)
     parser.add_argument("count", type=int, help="seeds; each is four schedules")
+    parser.add_argument("--large", action="store_true", help="only fleets of 4 to 12 robots")
     parser.add_argument("modes", nargs="*", default=["hub", "peer"])
-    args, failed = parser.parse_args(), Counter()
+    args, failed = parser.parse_intermixed_args(), Counter()
+    if args.large:
+        SIZES.update({2: 0, 3: 0})
     gc.freeze()  # Looking through the imported modules for garbage takes a tenth of the time.
     gc.set_threshold(50_000)
     for seed in range(args.first, args.first + args.count):

@@ -62,7 +62,7 @@ def test_a_robot_is_a_node_that_tells_its_state_and_hears_only_its_group(start):
 def test_pause_step_stop_and_resume(start, tmp_path, mode):
     sim = start.sim(*OPEN, *SHARED, "--mode", mode, "--paused")
     probe = start.probe(sim)
-    beats = probe.listen(topics.RELEASE if mode == "hub" else topics.PEERS)
+    beats = probe.listen(topics.RELEASE if mode == "hub" else topics.PEER_REPORTS)
     probe.status(state=FleetStatus.PAUSED, step=0)
     for step in 1, 2:
         probe.order("step")

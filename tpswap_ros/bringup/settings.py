@@ -57,6 +57,13 @@ class FleetSettings(SolveSettings):
         low=0,
         high=1000,
     )
+    solo_steps: int = option(
+        0,
+        "with bases in peer mode: a robot that no other hears drives on for this many steps",
+        "STEPS",
+        low=0,
+        high=1000,
+    )
     rate: float = option(0.0, _RATE, "HZ", low=0, high=10_000)
     retire_after: float = option(
         0.0, "retire a robot after this many seconds of silence; 0 is never", "S", low=0, high=_DAY
@@ -124,10 +131,10 @@ class NodeSettings(CommonSettings):
     def repeat_period(self, robots: int, processes: int = 1) -> float:
         """`resend`, or as seldom as keeps repeats from crowding out the work.
 
-        That grows with the fleet, in peer mode with its square. And every repeat wakes each of the
+        That grows with the fleet. And every repeat wakes each of the
         `processes` that share a machine.
         """
-        load = 0.002 * robots if self.mode == "hub" else 0.0004 * robots**2
+        load = 0.002 * robots if self.mode == "hub" else 0.004 * robots
         return self.resend or max(0.2 if self.drive else 0.05, load, 0.02 * processes)
 
     def config(self, scenario: Scenario, geometry: Geometry) -> FleetConfig:
@@ -139,6 +146,7 @@ class NodeSettings(CommonSettings):
             mode=self.mode,
             physical=self.drive,
             lookahead=self.lookahead if self.drive else 0,
+            solo_steps=self.solo_steps if self.drive and self.mode == "peer" else 0,
             autostart=not self.paused,
             rate=self.rate,
             max_steps=self.max_steps,

@@ -41,6 +41,7 @@ class Sighting(NamedTuple):
     basis: int
     step: int
     path: tuple[Cell, ...]
+    decided: int = -1
 
     @property
     def place(self) -> Place:
@@ -81,12 +82,12 @@ def majority(mission: Mission) -> int:
 
 
 def meets_every_majority(mission: Mission, robots: Collection[int]) -> bool:
-    """A majority of the peers hears of each move first. Must one of these robots be in it?"""
+    """Whether these are at least half of the fleet, so that no majority can act without them."""
     return sum(robot not in robots for robot in mission.active) < majority(mission)
 
 
 def is_known(mission: Mission, robot: int, sightings: Mapping[int, Iterable[Sighting]]) -> bool:
-    """Whether the sightings, by author, are sure to include where `robot` stands."""
+    """Whether the sightings, by author, are sure to be of the mission that `robot` was in."""
     bases = {a: s.basis for a, theirs in sightings.items() for s in theirs if s.robot == robot}
     witnesses = {author for author, basis in bases.items() if basis == Basis.WITNESS}
     return Basis.CERTAIN in bases.values() or meets_every_majority(mission, witnesses)

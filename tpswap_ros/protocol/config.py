@@ -31,6 +31,7 @@ class FleetConfig:
     mode: str = "hub"
     physical: bool = False  # Moves take time, and a driver reports their end.
     lookahead: int = 0  # Steps that a robot may decide ahead of its body; only if `physical`.
+    solo_steps: int = 0  # That a peer may drive beyond what any other has heard of.
     autostart: bool = True
     rate: float = 0.0  # Steps a second at most; 0 for no limit.
     max_steps: int | None = None
@@ -53,6 +54,7 @@ class FleetConfig:
             mode=self.mode,
             drive=self.physical,
             lookahead=self.lookahead,
+            solo_steps=self.solo_steps,
             paused=not self.autostart,
             body=f"radius {geometry.robot_radius:g} m with margin {geometry.margin:g} m",
             frame=self.frame,
@@ -80,11 +82,25 @@ class FleetConfig:
         return max(1.0, 5 * self.resend)
 
     @property
-    def answer_gap(self) -> float:
-        """Seconds after its last message in which a peer gathers moves to confirm.
+    def slowest_repeat(self) -> float:
+        """A peer's repeats slow down to this while it has no news."""
+        return 4 * self.resend
 
-        If each robot answered each move at once, a step's traffic would be cubic in the fleet.
-        """
+    @property
+    def beacon_steps(self) -> int:
+        """A peer tells the whole fleet of every so many steps. Its traffic then stays the same,
+        however large the fleet."""
+        return max(1, len(self.scenario.names) // 8)
+
+    @property
+    def beacon_period(self) -> float:
+        """As `beacon_steps`, in seconds. Silence must show in time for `retire_after`."""
+        period = self.resend * max(1, len(self.scenario.names))
+        return min(period, max(self.retire_after / 5, self.resend) if self.retire_after else period)
+
+    @property
+    def answer_gap(self) -> float:
+        """Seconds after its last message in which a peer gathers questions, for one answer."""
         return self.resend / 4
 
     def at_limit(self, step: int) -> bool:

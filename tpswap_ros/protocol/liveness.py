@@ -31,7 +31,7 @@ class Liveness:
 
     def __init__(self, silence: float) -> None:
         self.current: dict[int, int] = {}
-        self._silence = silence
+        self.silence = silence
         self._lives: dict[int, dict[int, _Life]] = {}
         self._twin_heard_at = -math.inf
 
@@ -42,7 +42,7 @@ class Liveness:
             if len(lives) >= _REMEMBERED:
                 del lives[min(lives.keys() - {self.current[who]}, key=lambda old: lives[old].last)]
             life = lives[incarnation] = _Life(now, now, now)
-        if now - life.last > self._silence:
+        if now - life.last > self.silence:
             life.streak = now
         life.last = now
         if incarnation >= self.current.get(who, incarnation):
@@ -51,18 +51,18 @@ class Liveness:
 
         # Late messages come in a burst. One that keeps talking is alive, and its clock is behind.
         current = lives[self.current[who]]
-        if now - max(life.streak, current.first) > 2 * self._silence:
-            if now - current.last > 2 * self._silence:
+        if now - max(life.streak, current.first) > 2 * self.silence:
+            if now - current.last > 2 * self.silence:
                 self.current[who] = incarnation
                 return Voice.CURRENT
-            if now - current.last < self._silence:
+            if now - current.last < self.silence:
                 self._twin_heard_at = now
                 return Voice.TWIN
         return Voice.LATE
 
     def twins(self, now: float) -> bool:
         """Whether two nodes share an identity. Nobody moves while they do."""
-        return now - self._twin_heard_at < 2 * self._silence
+        return now - self._twin_heard_at < 2 * self.silence
 
     def restarted(self) -> tuple[int, ...]:
         """The nodes that have been heard in more than one incarnation."""
@@ -75,8 +75,8 @@ class Liveness:
         return now - self._lives[who][self.current[who]].last
 
     def silent(self, who: int, now: float) -> bool:
-        return self.quiet(who, now) > self._silence
+        return self.quiet(who, now) > self.silence
 
     def fell_silent(self, who: int, now: float, seconds: float = 0.0) -> bool:
         """Whether `who` was heard once, and has been silent for at least `seconds` since."""
-        return max(seconds, self._silence) < self.quiet(who, now) < math.inf
+        return max(seconds, self.silence) < self.quiet(who, now) < math.inf

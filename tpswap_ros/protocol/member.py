@@ -12,6 +12,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from tpswap_ros.protocol import agreement
 from tpswap_ros.protocol.agreement import Sighting, Vote
+from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.control import Control
 from tpswap_ros.protocol.floor import obstructed_cells
@@ -52,7 +53,7 @@ class Member(Machine):
         self.control = Control()
         # Robots that have no start must say where they stand before anything else.
         self.wishes = self.granted.new_round() if self.mission.retired else self.granted
-        self.liveness = Liveness(config.silence)
+        self.liveness = Liveness(max(config.silence, 5 * self._longest_gap()))
         self._deaf_at = self._judged_at = -math.inf
         self._rumour = 0, -math.inf  # A mission that a node which is no member has spoken of; when.
         self._new_map: Edit | None = None
@@ -98,6 +99,14 @@ class Member(Machine):
             if message.confirm:
                 robots = self._vouches_for(now)
                 self._outbox.append(confirmation(self.config, self.control, robots, self.mission))
+
+    def _longest_gap(self) -> float:
+        """Seconds between two messages of a robot that is well, as they come to this node."""
+        return self.config.resend
+
+    def _hears_the_fleet(self, now: float) -> bool:
+        """Well enough to tell that a silence is the other's fault."""
+        return self._in_contact(now)
 
     @abstractmethod
     def _vouches_for(self, now: float) -> tuple[str, ...]:
@@ -159,10 +168,10 @@ class Member(Machine):
         patience = self.config.retire_after
         if not patience:
             return []
-        if not self._in_contact(now) or now - self._judged_at > self.config.silence:
+        if not self._hears_the_fleet(now) or now - self._judged_at > self.config.silence:
             self._deaf_at = now
         self._judged_at = now
-        if now - self._deaf_at <= max(patience, self.config.silence):
+        if now - self._deaf_at <= max(patience, self.liveness.silence):
             return []
         return [r for r in self.roster() if self.liveness.fell_silent(r, now, patience)]
 
@@ -236,6 +245,10 @@ class Member(Machine):
         elif cells and not self.pending:
             self.wishes = self.wishes.new_round()  # It was released into them, and must turn back.
 
+    def _reach_of_leaving(self, sightings: Mapping[int, Iterable[Sighting]]) -> dict[int, Place]:
+        """For each, where it was last heard of, and all cells that it may have driven on to."""
+        return agreement.last_places(sightings)
+
     def _conclude(
         self,
         votes: Mapping[int, Vote],
@@ -255,7 +268,7 @@ class Member(Machine):
         if unknown := [r for r in leaving if not agreement.is_known(mission, r, sightings)]:
             self._drop_leaving(unknown, UNKNOWN_PLACE)
             return
-        grid, places = self.config.scenario.grid, agreement.last_places(sightings)
+        grid, places = self.config.scenario.grid, self._reach_of_leaving(sightings)
         if misplaced := agreement.misplaced(grid, mission, wishes, votes, places):
             robot = max(misplaced)
             if self._is_asked_in(robot):

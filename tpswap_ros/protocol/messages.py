@@ -22,6 +22,7 @@ from tpswap_ros.world.spots import Spot
 OPERATOR = -1  # The synchronizer, or a console.
 RANGE_FILTER = -2
 NEWCOMER = -3  # A robot that has no row in the mission yet.
+NOBODY = -4
 
 NO_ORDER = (-1, -1)
 # So begins the fault of a robot that has an emergency stop, until its base is known to obey.
@@ -49,6 +50,7 @@ class Setup(NamedTuple):
     mode: str
     drive: bool
     lookahead: int
+    solo_steps: int
     paused: bool
     body: str
     frame: str
@@ -212,6 +214,14 @@ class Positions(NamedTuple):
     refusal: str
 
 
+class Scope(IntEnum):
+    """Whom a peer's message is for."""
+
+    ALL = 0
+    NEAR = 1  # It says what has been heard only of those that it goes to.
+    BEACON = 2  # For all, but it says little more than where the robot is.
+
+
 class Peer(NamedTuple):
     run: str
     setup: Setup
@@ -219,6 +229,7 @@ class Peer(NamedTuple):
     name: str
     incarnation: int
     relayed: bool
+    scope: int
     phase: int
     mission: int
     step: int
@@ -229,6 +240,8 @@ class Peer(NamedTuple):
     resting_since: int
     ready: bool
     parked: bool
+    witness: int
+    about: tuple[int, ...]
     heard: tuple[int, ...]
     met: tuple[int, ...]
     restarted: tuple[int, ...]
@@ -258,6 +271,20 @@ class Peer(NamedTuple):
     def progress(self) -> int:
         """It rises by one with each decision, and with each arrival."""
         return self.step + self.arrived
+
+    def heard_of(self, robot: int) -> int:
+        """The progress of that robot's furthest whole message there, or -1."""
+        return self.heard[self.about.index(robot)] if robot in self.about else -1
+
+    def has_met(self, robot: int, incarnation: int) -> bool:
+        return robot in self.about and self.met[self.about.index(robot)] == incarnation
+
+
+class Letter(NamedTuple):
+    """A peer's message, addressed to some robots. Consoles get it too."""
+
+    robots: tuple[int, ...]
+    peer: Peer
 
 
 class Request(NamedTuple):
@@ -351,4 +378,4 @@ Incoming = (
 ) | (Application | Trace | DriveStatus)
 Outgoing = (
     Notice | Stopped | RobotState | Delivery | Report | Release | Moves | Positions | Peer | Request
-) | (Application | Visit | Command)
+) | (Application | Letter | Visit | Command)

@@ -16,3 +16,7 @@ class Pace:
     def take(self, now: float) -> None:
         # Keeping to the beat, and not to the last step, makes the mean rate the one asked for.
         self._last = max(self._last + self._period, now - self._period / 2)
+
+    def restart(self, now: float) -> None:
+        """After a step that was taken out of turn."""
+        self._last = now

@@ -117,7 +117,7 @@ def _as_console(
         with Host("operator", [], arguments, True, is_late, charter) as host:
             console = Console(host.config, host.incarnation, time_of_day)
             shell = Shell(host, [console])
-            shell.listen(topics.PEERS)
+            shell.listen(topics.PEER_REPORTS)
             shell.listen(topics.APPLICATIONS)
             shell.speak(Request, topics.REQUESTS)
             _get_acquainted(host, console, getattr(request, "name", ""), fleet.names)
@@ -148,5 +148,5 @@ def _get_acquainted(host: Host, console: Console, name: str, listed: Sequence[st
         return console.acquainted() and wanted <= heard
 
     host.spin(until=lambda: bool(console.latest))
-    enough = time.monotonic() + 4 * host.config.silence
+    enough = time.monotonic() + max(4 * host.config.silence, console.liveness.silence)
     host.spin(until=lambda: heard_all() or (console.up_to_date() and time.monotonic() > enough))

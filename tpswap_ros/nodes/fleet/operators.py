@@ -118,7 +118,7 @@ class SynchronizerNode(OperatorNode):
 class ConsoleNode(OperatorNode):
     def __init__(self, host: Host) -> None:
         super().__init__(host, Console(host.config, host.incarnation, time_of_day))
-        self.listen(topics.PEERS)
+        self.listen(topics.PEER_REPORTS)
         self.speak(messages.Request, topics.REQUESTS)
         if host.config.physical:  # To refuse by name a robot that runs in hub mode.
             for name in host.scenario.names:

@@ -129,7 +129,7 @@ class Changes(Member):
 
     def applicants(self, now: float) -> dict[str, Application]:
         """The robots that are out of the fleet, and ask to be admitted."""
-        silence, roster = self.config.silence, set(self._named(self.roster()))
+        silence, roster = self.liveness.silence, set(self._named(self.roster()))
         self._applications = {n: a for n, a in self._applications.items() if now - a[1] <= silence}
         return {
             name: a for name, (a, _) in sorted(self._applications.items()) if name not in roster

@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from functools import reduce
 
 from tpswap_ros.protocol.agreement import Vote
 from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.control import Control
-from tpswap_ros.protocol.messages import Application, Incoming, Peer, Report, Request, RobotPhase
+from tpswap_ros.protocol.messages import (
+    Application,
+    Incoming,
+    Peer,
+    Report,
+    Request,
+    RobotPhase,
+    Scope,
+)
 from tpswap_ros.protocol.operator.changes import Clock
 from tpswap_ros.protocol.operator.fleet_operator import FleetOperator
 from tpswap_ros.protocol.operator.wishes import Wishes
@@ -26,6 +35,7 @@ class Console(FleetOperator):
         self._undelivered = Control()
         self._joined: set[int] = set()
         self._said: Request | None = None
+        self._asked_at = -math.inf
 
     def up_to_date(self) -> bool:
         """Whether it has heard a robot, and knows the newest mission that any has spoken of."""
@@ -58,7 +68,7 @@ class Console(FleetOperator):
     def _receive(self, message: Incoming, now: float) -> None:
         if isinstance(message, Application):
             self._on_application(message, now)
-        elif isinstance(message, Peer) and not message.relayed:
+        elif isinstance(message, Peer) and not message.relayed and message.scope != Scope.BEACON:
             self._on_peer(self.table.fitted(message), now)
 
     def _on_peer(self, message: Peer, now: float) -> None:
@@ -78,7 +88,7 @@ class Console(FleetOperator):
 
     def _forget_incarnation(self, successor: Peer) -> None:
         """What only a dead node has said is no longer the fleet's."""
-        self.table.records.pop(successor.robot, None)
+        self.table.forget(successor.robot)
         self.table.record(successor)
         controls = (peer.control for peer in self.latest.values())
         self.control = reduce(Control.merge, controls, self._own_control())
@@ -90,9 +100,15 @@ class Console(FleetOperator):
         run, setup, joined = self.config.run, self.config.setup, tuple(sorted(self._joined))
         control = self._own_control()
         request = Request(run, setup, self.mission.id, control, self.open_wishes, joined)
+        at_ease = now - self._asked_at < self.config.slowest_repeat and request == self._said
+        if at_ease and self.acquainted() and self.confirmed(now):
+            return
         if self._due("request", now, news=request != self._said):
-            self._said = request
+            self._said, self._asked_at = request, now
             self._outbox.append(request)
+
+    def _longest_gap(self) -> float:
+        return self.config.slowest_repeat
 
     def _step(self) -> int:
         mission, records = self.mission, self.table.records

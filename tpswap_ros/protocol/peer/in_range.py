@@ -15,7 +15,13 @@ class Search(NamedTuple):
     missing: list[int]
 
 
-def find_group(config: FleetConfig, own: State, step: int, others: Mapping[int, Peer]) -> Search:
+def find_group(
+    config: FleetConfig,
+    own: State,
+    step: int,
+    tracks: Mapping[int, Peer],
+    records: Mapping[int, Peer],
+) -> Search:
     """A robot's group at `step`, or the robots that could be in it and are not known there yet.
 
     A robot moves at most one cell a step. One that was last heard `n` steps earlier is therefore
@@ -23,7 +29,7 @@ def find_group(config: FleetConfig, own: State, step: int, others: Mapping[int, 
     """
     xy = config.scenario.grid.xy
     outside = {}
-    for robot, peer in others.items():
+    for robot, peer in tracks.items():
         oldest = peer.step - len(peer.trail) + 1
         known = min(max(step, oldest), peer.step)
         outside[robot] = (*xy(peer.trail[known - oldest]), config.reach + abs(step - known))
@@ -33,9 +39,9 @@ def find_group(config: FleetConfig, own: State, step: int, others: Mapping[int, 
         near = [r for r, (u, v, reach) in outside.items() if max(abs(u - x), abs(v - y)) <= reach]
         for robot in near:
             del outside[robot]
-            peer = others[robot]
-            if step in peer.state_steps:
-                group.append(peer.states[peer.state_steps.index(step)])
+            record = records.get(robot)
+            if record and step in record.state_steps:
+                group.append(record.states[record.state_steps.index(step)])
             else:
                 missing.append(robot)
     return Search(sorted(group, key=lambda state: state.robot), missing)

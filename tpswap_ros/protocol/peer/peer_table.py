@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from tpswap_ros.protocol.agreement import Vote
 from tpswap_ros.protocol.clearance import LONGEST_APPROACH
 from tpswap_ros.protocol.config import FleetConfig
-from tpswap_ros.protocol.messages import WITH_STATE, Peer, RobotPhase
+from tpswap_ros.protocol.messages import WITH_STATE, Peer, RobotPhase, Scope
 from tpswap_ros.protocol.operator.wishes import Wishes
 from tpswap_ros.world.mission import Mission
 
@@ -15,31 +15,30 @@ from tpswap_ros.world.mission import Mission
 class PeerTable:
     """`latest` has each peer's newest message, of whatever mission and phase.
 
-    `records` has each peer's furthest message of the present mission. A record stays true when its
-    author is restarted, and is what that gets back.
+    `tracks` has each peer's furthest message of the present mission, and `records` its furthest
+    that is no beacon. Both stay true when their author is restarted, who gets the record back.
     """
 
     def __init__(self, config: FleetConfig) -> None:
         self.latest: dict[int, Peer] = {}
+        self.tracks: dict[int, Peer] = {}
         self.records: dict[int, Peer] = {}
         self._config, self._mission = config, config.first_mission
 
     def begin(self, mission: Mission) -> None:
-        self._mission, self.records = mission, {}
+        self._mission, self.tracks, self.records = mission, {}, {}
         self.latest = {r: self.fitted(p) for r, p in self.latest.items() if mission.knows([r])}
 
     def fitted(self, peer: Peer) -> Peer:
-        """A message of a mission with more or fewer robots, as if it had this one's."""
+        """Without the robots that another mission has, and this one has not."""
         count = len(self._mission.names)
-        if len(peer.met) == count or peer.mission == self._mission.id:
+        if peer.mission == self._mission.id:
             return peer
 
         def known(robots: tuple[int, ...]) -> tuple[int, ...]:
             return tuple(robot for robot in robots if robot < count)
 
         return peer._replace(
-            heard=(peer.heard + (-1,) * count)[:count],
-            met=(peer.met + (0,) * count)[:count],
             waiting_for=known(peer.waiting_for),
             unheard=known(peer.unheard),
             overdue=known(peer.overdue),
@@ -48,7 +47,7 @@ class PeerTable:
 
     def fault(self, peer: Peer) -> str:
         """Why a message cannot be right, or nothing."""
-        config, count = self._config, len(self._mission.cells)
+        config = self._config
         named = [
             *peer.waiting_for,
             *peer.unheard,
@@ -62,32 +61,37 @@ class PeerTable:
         cells += [cell for vote in peer.vote for cell in vote.cells]
         cells += peer.trail[-ahead:] if has_state else ()
         if (
-            len(peer.heard) != count
-            or len(peer.met) != count
+            not len(peer.about) == len(peer.heard) == len(peer.met)
             or len(peer.state_steps) != len(peer.states)
             or not 0 <= peer.step - peer.arrived < min(ahead, len(peer.trail))
             or not all(sighting.path for sighting in peer.sightings)
-            or (has_state and peer.state_steps[-1:] != (peer.step,))
+            or (has_state and peer.scope != Scope.BEACON and peer.state_steps[-1:] != (peer.step,))
             or not (self._mission.knows(named) and config.fits(cells))
         ):
             return f"{peer.name} sent a malformed message"
-        current = has_state and peer.mission == self._mission.id
+        current = peer.states and peer.mission == self._mission.id
         return config.states_fault(self._mission, peer.states) if current else ""
 
     def note(self, peer: Peer) -> bool:
         """Whether it was no older than the last of its incarnation."""
         known = self.latest.get(peer.robot)
+        self.record(peer)  # It may be older than a beacon, and yet the furthest with states.
         if known and known.incarnation == peer.incarnation and _order(peer) < _order(known):
             return False
         self.latest[peer.robot] = peer
-        self.record(peer)
         return True
 
     def record(self, peer: Peer) -> None:
-        known = self.records.get(peer.robot)
-        further = known is None or (peer.progress, peer.ready) > (known.progress, known.ready)
-        if further and peer.phase in WITH_STATE and peer.mission == self._mission.id:
-            self.records[peer.robot] = peer
+        if peer.phase not in WITH_STATE or peer.mission != self._mission.id:
+            return
+        for table in [self.tracks] if peer.scope == Scope.BEACON else [self.tracks, self.records]:
+            known = table.get(peer.robot)
+            if known is None or (peer.progress, peer.ready) > (known.progress, known.ready):
+                table[peer.robot] = peer
+
+    def forget(self, robot: int) -> None:
+        self.tracks.pop(robot, None)
+        self.records.pop(robot, None)
 
     def vote(self, robot: int, wishes: Wishes) -> Vote | None:
         peer = self.latest.get(robot)
@@ -100,7 +104,7 @@ class PeerTable:
 
     def done_step(self) -> int | None:
         """The first step at which all robots rested. From there on none ever moves again."""
-        everyone = self.records.values()
+        everyone = self.tracks.values()
         if len(everyone) < len(self._mission.active) or any(p.resting_since < 0 for p in everyone):
             return None
         step = max((peer.resting_since for peer in everyone), default=0)

@@ -1,31 +1,53 @@
 """A robot in peer mode: no other node takes part in a step.
 
 It joins as `Joining` says, steps as `Stepping` allows, and agrees to changes as in hub mode. Its
-newest message holds all that anybody may still need of it. The others keep that message, and hand
-it back after a restart.
+newest message holds all that anybody may still need of it. Those who get it, as `Post` decides,
+keep that message and hand it back after a restart.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from tpswap_ros.protocol.agreement import Sighting, majority
 from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
-from tpswap_ros.protocol.messages import Application, Incoming, Peer, Request, RobotPhase
+from tpswap_ros.protocol.messages import (
+    NOBODY,
+    Application,
+    Incoming,
+    Letter,
+    Peer,
+    Request,
+    RobotPhase,
+    Scope,
+)
 from tpswap_ros.protocol.operator.waiting import silence
-from tpswap_ros.protocol.operator.wishes import Wishes
+from tpswap_ros.protocol.operator.wishes import NO_WISHES, Wishes
 from tpswap_ros.protocol.pace import Pace
 from tpswap_ros.protocol.peer.joining import Joining, Memory
 from tpswap_ros.protocol.peer.peer_table import PeerTable
-from tpswap_ros.protocol.peer.stepping import Blockers, Stepping
+from tpswap_ros.protocol.peer.post import Audience, Post, Standpoint
+from tpswap_ros.protocol.peer.reach import reach_of_leaving
+from tpswap_ros.protocol.peer.stepping import UNWITNESSED, Blockers, Stepping
 from tpswap_ros.protocol.peer.trail import Trail
 from tpswap_ros.protocol.peer.witness import Witness
 from tpswap_ros.protocol.robot import Robot
 from tpswap_ros.protocol.walk import Walk
 from tpswap_ros.solvers.base import State
 from tpswap_ros.world.mission import Mission
+
+_LEFT_OUT_OF_BEACONS = (
+    "states",
+    "state_steps",
+    "about",
+    "heard",
+    "met",
+    "restarted",
+    "unheard",
+    "waiting_for",
+)
+_MOST_DECISIONS = 4  # In one poll, so that a robot which is far from all others still listens.
 
 
 class PeerRobot(Robot):
@@ -40,8 +62,8 @@ class PeerRobot(Robot):
         self._joined_ones: Sequence[int] = ()  # As a console has last told of them.
         self._blockers = Blockers()
         self._pace = Pace(config.rate)
-        self._said: object = None
-        self._owes_answer = False
+        self._post = Post(config, self.liveness)
+        self._was_restarted = False  # As another robot has said.
 
     @property
     def done(self) -> bool:
@@ -54,13 +76,20 @@ class PeerRobot(Robot):
             silent = self.liveness.silent(robot, now)
             why = silence(self, robot, now) if silent else self._blockers.why
             reasons.append(f"{self.names[robot]}: {why}")
-        return "; ".join(reasons)
+        return "; ".join(reasons) or self._blockers.why
 
     def _others(self) -> list[int]:
         return [robot for robot in self.roster() if robot != self.robot]
 
+    def _longest_gap(self) -> float:
+        return self.config.beacon_period
+
     def _in_contact(self, now: float) -> bool:
-        """One that is cut off from the majority may be retired by it."""
+        others = self._others()
+        audible = any(not self.liveness.silent(robot, now) for robot in others)
+        return audible or not others or self.config.solo_steps > 0
+
+    def _hears_the_fleet(self, now: float) -> bool:
         others = self._others()
         heard = sum(not self.liveness.silent(robot, now) for robot in others)
         return 2 * (heard + 1) > len(others) + 1
@@ -80,6 +109,7 @@ class PeerRobot(Robot):
         self._stepping, self._ready = None, False
         super()._begin(mission, granted, now)
         self._joining = Joining(self.robot, self.incarnation, self.table)
+        self._post.begin()
         self._witness.begin(voted=self.walk is not None)
         self._send_mission(self.robot, now, news=True)
 
@@ -114,26 +144,38 @@ class PeerRobot(Robot):
             self._note(peer, now)
 
     def _note(self, peer: Peer, now: float) -> None:
-        record = self.table.records.get(peer.robot)
-        if not self.table.note(peer):
+        is_newest = self.table.note(peer)
+        self._was_restarted |= self.robot in peer.restarted
+        if peer.mission == self.mission.id:
+            self._post.hear(peer, self.robot)
+            self._note_confirmation(peer)
+        if not is_newest:
             self.drop("old step", now)
-        elif peer.mission < self.mission.id:
-            self._send_mission(self.robot, now)
-        elif peer.mission == self.mission.id and self._has_forgotten(peer):
+            return
+        if self.phase is RobotPhase.JOINING:
+            self._joining.hear(peer)
+        record = self.table.records.get(peer.robot)
+        if peer.mission != self.mission.id:
+            self._send_mission(self.robot, now)  # If its own is the older, that draws the new.
+        elif self._has_forgotten(peer):
             self._lose_state(self.place)
         elif peer.phase == RobotPhase.JOINING:
-            if record and self._due(("hand back", peer.robot), now):
+            lacks_it = (
+                record and peer.scope == Scope.ALL and peer.heard_of(peer.robot) < record.progress
+            )
+            if record and lacks_it and self._due(("hand back", peer.robot), now):
                 self._outbox.append(record._replace(relayed=True))
-        elif peer.phase == RobotPhase.WORKING and peer.mission == self.mission.id:
-            if self._joining.answer(peer.robot):
-                self._witness.catch_up(peer)
-            if self.config.physical and (record is None or record.progress < peer.progress):
-                self._owes_answer |= bool(peer.place.lane().moves())
+        elif peer.phase == RobotPhase.WORKING and peer.has_met(self.robot, self.incarnation):
+            self._witness.catch_up(peer)
+
+    def _note_confirmation(self, peer: Peer) -> None:
+        if self.walk and self._stepping and peer.robot in self.mission.active:
+            self._stepping.trail.confirm(peer.heard_of(self.robot))
 
     def _has_forgotten(self, peer: Peer) -> bool:
         """Whether a robot that it did not wait for as it joined has heard it get further."""
         walk = self.walk
-        return walk is not None and peer.heard[self.robot] > walk.progress
+        return walk is not None and peer.heard_of(self.robot) > walk.progress
 
     def _take_part(self, now: float) -> None:
         self._hear(self.robot, self.name, self.incarnation, now)
@@ -186,9 +228,15 @@ class PeerRobot(Robot):
         stepping.blockers = Blockers()
         self._ready |= not self.pending and (walk.moving or self.body.there(now))
         self._move(walk, stepping, now)
-        wanted = self._may_decide(walk, now) and stepping.has_to_decide(self.pending)
-        if wanted and stepping.decide():
-            self._pace.take(now)
+        for _ in range(_MOST_DECISIONS):
+            behind = stepping.lags()  # The pace is for the robots at the front.
+            wanted = self._may_decide(walk, now) and (behind or self._pace.due(now))
+            if not (wanted and stepping.has_to_decide(self.pending) and stepping.decide()):
+                break
+            if behind:
+                self._pace.restart(now)
+            else:
+                self._pace.take(now)
             self._move(walk, stepping, now)
         stepping.forget()
         self._blockers = stepping.blockers
@@ -201,7 +249,6 @@ class PeerRobot(Robot):
             and self.control.allows(self.mission.id, walk.decided)
             and not self.frozen
             and not self.config.at_limit(walk.decided)
-            and self._pace.due(now)
             and (walk.moving or self.body.there(now))
             and not self.liveness.twins(now)
         )
@@ -244,11 +291,15 @@ class PeerRobot(Robot):
         self._conclude(votes, sightings, now, self.robot, done_step)
         return True
 
+    def _reach_of_leaving(self, sightings: Mapping[int, Iterable[Sighting]]) -> dict[int, Place]:
+        return reach_of_leaving(self.config, self.mission, sightings)
+
     def _sightings(self) -> tuple[Sighting, ...]:
         if self.vote is None or self.phase is RobotPhase.RETIRED:
             return ()
-        version = self.wishes.version
-        return self._witness.testify(self.mission, self.leaving(), version, self._in_first_life())
+        version, decided = self.wishes.version, self.walk.decided if self.walk else -1
+        leaving, first_life = self.leaving(), self._in_first_life()
+        return self._witness.testify(self.mission, leaving, version, first_life, decided)
 
     def _in_first_life(self) -> bool:
         """Whether nothing says that it has had an earlier incarnation.
@@ -256,24 +307,75 @@ class PeerRobot(Robot):
         It has voted for any later mission that it is in, and has met any robot that has joined.
         """
         forgotten = any(robot not in self.table.latest for robot in self._joined_ones)
-        restarted = self._joining.was_restarted() or self.body.had_orders
+        restarted = self._was_restarted or self.body.had_orders
         return self.mission.number == 0 and not (forgotten or restarted)
 
     def _speak(self, now: float) -> None:
-        walk = self.walk
-        progress = self.phase, self.mission.id, self.place, self._ready, self.parked
-        gist = progress, self.control, self.open_wishes, self.vote
-        within = self.config.answer_gap if self._owes_answer else math.inf
-        if self._due("peer", now, gist != self._said, within):
-            self._said, self._owes_answer = gist, False
-            peer = self._compose(walk, now)
+        trail = self._stepping.trail if self.walk and self._stepping else None
+        stand = self._standpoint(trail, now)
+        if trail:
+            mates = [robot for robot in self._others() if robot not in self.mission.retired]
+            self._post.choose_witness(self.robot, mates, stand.confirmed, now)
+        if audience := self._post.audience(stand, now):
+            peer = self._compose(trail, audience, stand, now)
             self.table.note(peer)
-            self._outbox.append(peer)
+            if trail:
+                trail.tell(peer.arrived)
+            self._outbox.append(peer if peer.scope == Scope.ALL else Letter(audience.robots, peer))
+        if not stand.in_plenum and self._others():
+            self._send_beacon(trail, now)
 
-    def _compose(self, walk: Walk | None, now: float) -> Peer:
-        vote, records, robots = self.vote, self.table.records, range(len(self.names))
-        place = Place.at(vote.step, vote.origin) if vote and not walk else self.place
-        trail = self._stepping.trail if walk and self._stepping else None
+    def _standpoint(self, trail: Trail | None, now: float) -> Standpoint:
+        walk, tracks = self.walk, self.table.tracks
+        progress, overdue = walk.progress if walk else -1, self._overdue(now)
+        settled = self.phase is RobotPhase.RETIRED or (
+            self.phase is RobotPhase.WORKING and len(tracks) == len(self.mission.active)
+        )
+        awaited = self._blockers.robots
+        if not (settled or awaited or self.pending):
+            awaited = tuple(robot for robot in self._others() if robot not in tracks)
+        own = self.phase, self.mission.id, self._ready, self.vote
+        return Standpoint(
+            public=(own, self.control, self.open_wishes, overdue),
+            local=(self.place, self.parked, bool(self.body.fault(now))),
+            in_plenum=self.pending or not settled,
+            progress=progress,
+            confirmed=trail is None or sum(trail.confirmed) >= progress,
+            mates=trail.mates if trail else (),
+            awaited=awaited,
+        )
+
+    def _send_beacon(self, trail: Trail | None, now: float) -> None:
+        """It tells only what a witness has heard, and so what a restart cannot take back."""
+        own = self.table.latest[self.robot]
+        step, arrived = trail.confirmed if trail else (own.step, own.arrived)
+        resting_since = own.resting_since if own.resting_since <= step else -1
+        at_rest = 0 <= resting_since <= arrived
+        if not self._post.beacon_is_due(step, (at_rest, own.parked), now):
+            return
+        beacon = own._replace(
+            scope=Scope.BEACON,
+            step=step,
+            arrived=arrived,
+            trail=trail.cells_until(step) if trail else own.trail,
+            resting_since=resting_since,
+            witness=NOBODY,
+            wishes=NO_WISHES,
+            sight=tuple(sight._replace(obstacle=(), covered=()) for sight in self.body.sight),
+            fault="",
+            warning="",
+        )
+        self._outbox.append(beacon._replace(**dict.fromkeys(_LEFT_OUT_OF_BEACONS, ())))
+
+    def _compose(
+        self, trail: Trail | None, audience: Audience, stand: Standpoint, now: float
+    ) -> Peer:
+        vote, records, liveness = self.vote, self.table.records, self.liveness
+        place = Place.at(vote.step, vote.origin) if vote and not trail else self.place
+        about = tuple(range(len(self.names))) if audience.scope == Scope.ALL else audience.robots
+        awaited, fault = tuple(stand.awaited), self.body.fault(now)
+        if self._blockers.why == UNWITNESSED and liveness.silent(self._post.witness, now):
+            fault = fault or UNWITNESSED
         metres, seconds = self.body.driven
         return Peer(
             run=self.config.run,
@@ -282,6 +384,7 @@ class PeerRobot(Robot):
             name=self.name,
             incarnation=self.incarnation,
             relayed=False,
+            scope=audience.scope,
             phase=self.phase,
             mission=self.mission.id,
             step=trail.step if trail else place.step,
@@ -292,18 +395,20 @@ class PeerRobot(Robot):
             resting_since=trail.resting_since if trail else -1,
             ready=self._ready,
             parked=self.parked,
-            heard=tuple(records[r].progress if r in records else -1 for r in robots),
-            met=tuple(self.liveness.current.get(robot, 0) for robot in robots),
-            restarted=self.liveness.restarted(),
-            unheard=tuple(r for r in self._others() if self.liveness.silent(r, now)),
+            witness=NOBODY if stand.confirmed else self._post.witness,
+            about=about,
+            heard=tuple(records[r].progress if r in records else -1 for r in about),
+            met=tuple(liveness.current.get(robot, 0) for robot in about),
+            restarted=tuple(robot for robot in liveness.restarted() if robot in about),
+            unheard=tuple(robot for robot in awaited if liveness.silent(robot, now)),
             overdue=tuple(self._overdue(now)),
             control=self.control,
             wishes=self.open_wishes,
             vote=(vote,) if vote else (),
             sightings=self._sightings(),
             sight=self.body.sight,
-            waiting_for=self._blockers.robots,
-            fault=self.body.stop_fault(self.control, now) or self.body.fault(now),
+            waiting_for=awaited,
+            fault=self.body.stop_fault(self.control, now) or fault,
             warning=self.body.warning,
             metres=metres,
             seconds=seconds,

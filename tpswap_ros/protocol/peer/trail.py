@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.messages import Peer
 from tpswap_ros.solvers.base import State
 from tpswap_ros.world.grid import Cell
@@ -18,6 +19,9 @@ class Trail:
         self.states = {step: state}
         self._mates: dict[int, Sequence[int]] = {}
         self.resting_since = step if resting else -1
+        # Its decided and its reached step, as the furthest message has them that another has heard.
+        self.confirmed = step, step - len(way)
+        self._unconfirmed: dict[int, tuple[int, int]] = {}  # By progress.
 
     @classmethod
     def restore(cls, own: Peer, mates: Sequence[int]) -> Trail:
@@ -26,7 +30,30 @@ class Trail:
         trail.states = dict(zip(own.state_steps, own.states))
         trail._mates = dict.fromkeys(own.state_steps[:-1], mates)
         trail.resting_since = own.resting_since
+        trail.confirmed = own.step, own.arrived
         return trail
+
+    @property
+    def mates(self) -> Sequence[int]:
+        """Those of its last step."""
+        return self._mates.get(self.step - 1, ())
+
+    @property
+    def confirmed_place(self) -> Place:
+        step, arrived = self.confirmed
+        return Place(arrived, self.cells_until(step)[arrived - step - 1 :])
+
+    def cells_until(self, step: int) -> tuple[Cell, ...]:
+        return tuple(self.cells[: len(self.cells) - (self.step - step)])
+
+    def tell(self, arrived: int) -> None:
+        """A message goes out with the present decisions."""
+        if self.step + arrived > sum(self.confirmed):
+            self._unconfirmed[self.step + arrived] = self.step, arrived
+
+    def confirm(self, progress: int) -> None:
+        self.confirmed = self._unconfirmed.get(progress, self.confirmed)
+        self._unconfirmed = {at: steps for at, steps in self._unconfirmed.items() if at > progress}
 
     def states_from(self, first: int) -> list[State]:
         """Where a state is forgotten, the newest stands in with that step's cell."""
@@ -44,12 +71,12 @@ class Trail:
         elif self.resting_since < 0:
             self.resting_since = self.step
 
-    def forget(self, arrived: int, fleet: Sequence[int], records: Mapping[int, Peer]) -> None:
-        if any(robot not in records for robot in fleet):
+    def forget(self, arrived: int, fleet: Sequence[int], tracks: Mapping[int, Peer]) -> None:
+        if any(robot not in tracks for robot in fleet):
             return
         for step, mates in list(self._mates.items()):
             needed_here = step >= max(arrived, self.step - 1)
-            if not needed_here and all(records[robot].step > step for robot in mates):
+            if not needed_here and all(tracks[robot].step > step for robot in mates):
                 del self._mates[step], self.states[step]
-        oldest = min([arrived, *(records[robot].step for robot in fleet)])
+        oldest = min([self.confirmed[1], *(tracks[robot].step for robot in fleet)])
         del self.cells[: oldest - self.step - 1]

@@ -27,15 +27,16 @@ class Witness:
         self.from_the_start, self._caught_up_with = voted, set()
 
     def testify(
-        self, mission: Mission, leaving: Sequence[int], version: int, first_life: bool
+        self, mission: Mission, leaving: Sequence[int], version: int, first_life: bool, decided: int
     ) -> tuple[Sighting, ...]:
         """It is part of a vote, and so stays the same for one `version` of the wishes."""
         if self._testimony[0] != version:
-            self._testimony = version, tuple(self._sight(mission, r, first_life) for r in leaving)
+            sightings = (self._sight(mission, robot, first_life) for robot in leaving)
+            self._testimony = version, tuple(s._replace(decided=decided) for s in sightings)
         return self._testimony[1]
 
     def _sight(self, mission: Mission, robot: int, first_life: bool) -> Sighting:
-        record = self._table.records.get(robot)
+        record = self._table.tracks.get(robot)
         place = within_reach(mission, record.place) if record else first_place(mission, robot)
         basis = Basis.GUESS
         if self.from_the_start or first_life or robot in self._caught_up_with:
