@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from support.flowing_fleet import FlowingFleet
+from support.lab_day import LabDay
 from tpswap_ros.motion.floor.lidar import LidarModel
 from tpswap_ros.motion.floor.obstacles import Disc
 from tpswap_ros.motion.pose import Pose
@@ -199,3 +200,16 @@ def test_only_what_a_lidar_sees_through_is_clear(place, clear):
 def test_a_blind_lidar_shows_nothing_clear(no_range):
     scan = Scan(0.0, np.full(360, no_range), 0.0, np.pi / 180, 0.1, 8.0)
     assert not View(Pose(), scan, Sweep.of(scan, Pose(), Pose())).shows_clear(np.ones((1, 2)), 0.13)
+
+
+@modes
+def test_a_fleet_serves_every_target_through_some_minutes_of_a_labs_day(mode):
+    """The hour of benchmarks/lab_day.py, in small."""
+    scenario = Scenario.random(Grid([[True] * 9] * 7), 3, 0)
+    settings = {"solver": "tp-swap-smooth", "reach": 99, "loss": 0.1, "delay": 3}
+    with rooms(mode, scenario, **settings) as fleet:
+        day = LabDay(fleet)
+        day.run(120)
+        assert day.close() == []
+        assert len(day.waits) > 6
+        assert all(day.counts[chore] for chore in ("boxes", "carried", "killed")), day.counts
