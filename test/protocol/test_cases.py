@@ -335,3 +335,30 @@ def test_a_driver_is_told_whether_the_run_began_without_its_planner(mode):
         assert not fleet.bodies[0].order.resumed
         fleet.restart(0)
         assert fleet.bodies[0].order.resumed
+
+
+def test_a_robot_whose_first_move_nobody_remembers_is_named_and_put_back():
+    with Fleet(HALL, "hub", physical=True, lookahead=4) as fleet:
+        body, start = fleet.bodies[0], HALL.starts[0]
+        fleet.paces[1:] = 0.0, 0.0
+        fleet.until(lambda: body.cells == {start + 2})
+        for key in fleet.keys:
+            fleet.start(key)
+        body.restart_driver()
+        fleet.bodies[1].restart_driver()
+        fleet.bodies[2].restart_driver()
+        fleet.until(lambda: body.fault and body.fault in fleet.status.reasons)
+        assert fleet.status.waiting_for == ("robot_0",)
+        body.put_down(start)
+        fleet.paces[1:] = 1.0, 1.0
+        fleet.until(lambda: fleet.status.state == Phase.DONE)
+        assert not fleet.status.empty_targets
+
+
+def test_a_malformed_release_of_the_next_mission_moves_no_robot():
+    with Fleet(HALL, "hub", physical=True) as fleet:
+        fleet.until(lambda: fleet.progress() > 1)
+        robot = fleet.nodes[0]
+        robot._heard = robot._heard._replace(cleared=())  # As if it had come before its mission.
+        robot.poll(fleet.now)
+        assert fleet.finish() == solve(HALL).plan

@@ -32,12 +32,8 @@ def test_after_any_faults_and_requests_the_fleet_finishes(mode):
         seen["twelve robots"] += len(havoc.fleet.robots) == 12
         seen["retired on a lane"] += any(it.lanes for it in missions)
     wanted = "cut", "kill", "stranger", "stall", "retire", "readmit", "twelve robots"
+    wanted += "block", "unblock", "obstruct", "remove", "carry", "admit", "newcomer"
     assert [name for name in (*wanted, "retired on a lane") if not seen[name]] == []
-
-
-@pytest.mark.parametrize("seed", [18421, 257269])
-def test_a_robot_whose_first_move_nobody_remembers_is_named_and_put_back(seed):
-    assert run_havoc(seed, "hub").events["carried"] == 1
 
 
 def assert_caught(run, mode, error=AssertionError, match=None, **settings):

@@ -45,7 +45,8 @@ def test_a_swap_shows_when_both_have_told_and_stays_while_the_fleet_is_paused():
 
 def test_robots_leave_the_floor_and_join_it():
     view = row_view()
-    view._begin(replace(view.mission, id=1, first_step=3, cells=(NO_CELL, 1, 3)), view.granted, 0.0)
+    later = replace(view.mission, id=1, first_step=3, names=(*view.names, "new"))
+    view._begin(replace(later, cells=(NO_CELL, 1, 3)), view.granted, 0.0)
     assert (view.present, view.links(), view.groups()) == ([1, 2], [(1, 2)], [[1, 2]])
     report(view, 1.0, 3, 2, cell=3, claim=5, priority=3)
     assert view.route(2) == [3, 5]

@@ -26,6 +26,8 @@ CORNER = Scenario.from_xy(
 )
 # One robot has two moves, and the other stays where it is.
 PAST = row(4, [1, 0], [3, 0])
+# Both are after the cell between them.
+RIVALS = row(3, [0, 2], [1])
 # The leader has a way round cell 2, and the follower is after the cell that it may turn back to.
 ROUND = Scenario.from_xy(Grid([[1, 1, 1], [0, 1, 1]]), [(1, 0), (0, 0)], [(2, 1), (1, 0)])
 
@@ -38,6 +40,7 @@ REMOVE, ADMIT = ("operator", "remove", "robot_0"), ("operator", "admit", "robot_
 WELCOME = "operator", "admit", "robot_1", 0.0
 AHEAD, UNDER_WAY = {"lookahead": 1}, {"under_way": True}
 RESTART = {"restarts": 1}
+NEWCOMER = UNDER_WAY | {"newcomer": 1}
 CUT_OFF = UNDER_WAY | {"cut_off": 0}
 BY_HAND = {"physical": False, "autostart": True}
 TWO_CONSOLES = (
@@ -67,14 +70,14 @@ QUICK = in_both_modes(
         "2 robots ahead, 2 steps": ([TWO_TWICE], AHEAD),
         "2 robots ahead, a corner": ([CORNER], AHEAD),
         "2 robots, a cell blocked": ([TWO, (START, BLOCK)], {}),
-        "1 robot, a newcomer in its way": ([ONE, (START, WELCOME)], UNDER_WAY | {"newcomer": 1}),
         "2 robots, an obstacle": ([ROUND], {"obstacle": 2}),
         "2 robots ahead, an obstacle": ([ROUND], AHEAD | {"obstacle": 2}),
     }
 ) | {
     "hub: a synchronizer started by hand": Bounds("hub", TWO, restarts=1, stranger=BY_HAND),
     "peer: 1 robot, two consoles": Bounds("peer", ONE, TWO_CONSOLES),
-    "peer: 2 robots, two time-outs": Bounds("peer", TWO, timeouts=2),
+    "peer: 2 robots, two time-outs": Bounds("peer", RIVALS, timeouts=2),
+    "peer: 1 robot, a newcomer in its way": Bounds("peer", ONE, (START, WELCOME), **NEWCOMER),
 }
 
 LONG = in_both_modes(
@@ -105,16 +108,14 @@ LONG = in_both_modes(
             [TWO, (START, BLOCK)],
             UNDER_WAY | RESTART,
         ),
-        "change: 1 robot, a newcomer and a restart": (
-            [ONE, (START, WELCOME)],
-            UNDER_WAY | RESTART | {"newcomer": 1},
-        ),
+        "change: 1 robot, a newcomer and a restart": ([ONE, (START, WELCOME)], NEWCOMER | RESTART),
         "3 robots under way, one cut off and retired": ([THREE, (START, RETIRE)], CUT_OFF),
         "3 robots under way, a restart": ([THREE], UNDER_WAY | {"restarts": 1}),
         "3 robots under way, a stop": ([THREE, (START, STOP)], UNDER_WAY),
         "3 robots ahead and under way": ([THREE_TWICE], AHEAD | UNDER_WAY),
     }
 ) | {
+    "hub: change: 1 robot, a newcomer in its way": Bounds("hub", ONE, (START, WELCOME), **NEWCOMER),
     "hub: 3 robots under way, one retired": Bounds("hub", THREE, (START, RETIRE), **UNDER_WAY),
     "hub: 3 robots under way, new targets": Bounds("hub", THREE, (START, BACK), **UNDER_WAY),
     "hub: 3 robots ahead": Bounds("hub", THREE_TWICE, **AHEAD),

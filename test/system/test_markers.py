@@ -114,8 +114,8 @@ def test_the_legend_explains_the_layers_that_are_shown():
 def test_a_robot_leaves_and_a_newcomer_is_named():
     painter, view = painter_of([(0, 0), (1, 0)], ["ada", "bo"])
     assert len(drawn(painter, "robots", "robots")) == 2
-    view.names = ("ada", "bo", "cy")
-    view._begin(replace(view.mission, id=1, cells=(NO_CELL, 1, 2)), view.granted, 0.0)
+    later = replace(view.mission, id=1, names=("ada", "bo", "cy"), cells=(NO_CELL, 1, 2))
+    view._begin(later, view.granted, 0.0)
     painter.poses = {robot: Pose(*GRID.centre(robot)) for robot in (1, 2)}
     painted = {(m.ns, m.id): m for layer in LAYERS for m in painter.paint(layer)}
     assert painted["robots", 0].action == Marker.DELETE and painted["names", 2].text == "cy"

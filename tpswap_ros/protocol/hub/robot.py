@@ -64,7 +64,15 @@ class HubRobot(Robot):
         return self._heard is not None and self._heard.mission > self.mission.id
 
     def _current_release(self) -> Release | None:
-        return self._heard if self._heard and self._heard.mission == self.mission.id else None
+        release = self._heard
+        if release is None or release.mission != self.mission.id or self._is_malformed(release):
+            return None
+        return release
+
+    def _is_malformed(self, release: Release) -> bool:
+        """That of a later mission shows only once it is in that, and knows the roster."""
+        current = self.config.physical and release.mission == self.mission.id
+        return current and len(release.cleared) != len(self.names)
 
     def _released_step(self) -> int:
         """The step whose cells the robots may go to."""
@@ -98,8 +106,7 @@ class HubRobot(Robot):
     def _on_release(self, release: Release, now: float) -> None:
         if not self._admit(release, now):
             return
-        current = self.config.physical and release.mission == self.mission.id
-        if current and len(release.cleared) != len(self.names):
+        if self._is_malformed(release):
             self.drop("malformed", now, "dropped a malformed message of the synchronizer")
             return
         old = self._heard
