@@ -24,7 +24,7 @@ NOT_PROMISED = (
     r"^tpswap (fleet words|bench folders) ",
     r"Scenario.from_xy argument ",
     r" runs with (drive|paused|loss) ",
-    r"/(group|report_moves|release|moves|positions|peers|requests|mission|trace) ",
+    r"/(groups?|states|report_moves|release|moves|positions|peers|requests|mission|trace) ",
     r"/(drive_order|drive_status|clearance|rosout|parameter_events) ",
     r" (rcl_interfaces|type_description_interfaces)/(?!srv/ListParameters)",
     r"^publishes /\w+/(odom|amcl_pose|pose) ",

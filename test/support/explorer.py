@@ -30,6 +30,7 @@ from tpswap_ros.protocol.agreement import Basis
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.control import Control
 from tpswap_ros.protocol.driver_link import Start
+from tpswap_ros.protocol.hub.team import Team
 from tpswap_ros.protocol.operator.edits import Action, Layer
 from tpswap_ros.protocol.operator.status import Phase
 from tpswap_ros.protocol.operator.wishes import Standing, Wishes
@@ -64,6 +65,7 @@ PLAIN = {
     Mission,
 }
 CONSTANT = {FleetConfig, ConsistentTswap, Grid, m.Peer, m.Report, m.Release, m.Group, m.DriveOrder}
+CONSTANT |= {Team}
 RECORDED = attrgetter("step", "arrived", "trail", "states", "state_steps", "resting_since", "ready")
 REREAD = attrgetter(
     "incarnation",
@@ -82,6 +84,7 @@ SUMMARIES = {
     FleetConfig: lambda config: config.setup,
     ConsistentTswap: lambda solver: None,  # These two follow from the mission.
     Grid: lambda grid: None,
+    Team: lambda team: None,  # It only saves work.
 }
 
 

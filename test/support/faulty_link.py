@@ -14,6 +14,7 @@ from tpswap_ros.protocol.hub.grid_world import GridWorld
 from tpswap_ros.protocol.hub.range_filter import RangeFilter
 from tpswap_ros.protocol.hub.robot import HubRobot
 from tpswap_ros.protocol.hub.synchronizer import Synchronizer
+from tpswap_ros.protocol.hub.team import Team
 from tpswap_ros.protocol.operator.status import Phase
 from tpswap_ros.protocol.peer.console import Console
 from tpswap_ros.protocol.peer.robot import PeerRobot
@@ -34,7 +35,7 @@ class Unstarted(AssertionError):
     """A body has moved although no operator has started the fleet."""
 
 
-def make_node(config, key, incarnation, clock):
+def make_node(config, key, incarnation, clock, team=None):
     """Robots are keyed by number, the range filter as "filter", and operators by other words.
 
     A robot with a higher number than the scenario has is a newcomer.
@@ -45,7 +46,9 @@ def make_node(config, key, incarnation, clock):
         return (Synchronizer if config.mode == "hub" else Console)(config, incarnation, clock)
     names = config.scenario.names
     name = names[key] if key < len(names) else f"robot_{key}"
-    return (HubRobot if config.mode == "hub" else PeerRobot)(config, name, incarnation)
+    if config.mode == "hub":
+        return HubRobot(config, name, incarnation, team)
+    return PeerRobot(config, name, incarnation)
 
 
 def listeners(message, keys):
@@ -88,6 +91,7 @@ class Fleet:
         self.started = config.autostart
         self.folder = tempfile.TemporaryDirectory()
         self.recorder = PlanRecorder(config, Path(self.folder.name))
+        self.team = Team(config) if seed % 2 else None  # As if all robots shared a process.
         self.keys = [*self.robots, "operator", *(["filter"] if mode == "hub" else [])]
         for key in self.keys:
             self.start(key)
@@ -120,7 +124,8 @@ class Fleet:
         self.incarnations += 1
         if key not in self.keys:
             self.keys.append(key)
-        self.nodes[key] = make_node(config or self.config, key, self.incarnations, self.clock)
+        team = None if config else self.team
+        self.nodes[key] = make_node(config or self.config, key, self.incarnations, self.clock, team)
         return self.nodes[key]
 
     def add_newcomer(self, body):

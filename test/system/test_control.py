@@ -32,23 +32,28 @@ def test_a_robot_is_a_node_that_tells_its_state_and_hears_only_its_group(start):
     expected = {("robot", f"/{name}") for name in scenario.names}
     probe.until(lambda: expected <= set(probe.node.get_node_names_and_namespaces()))
     states = probe.listen(topics.STATE.of("robot_4"))
-    heard = [probe.listen(topics.GROUP.of(name)) for name in scenario.names]
+    heard = {first: probe.listen(topics.TEAM_GROUPS.of(f"robot_{first}")) for first in (0, 10)}
     probe.until(lambda: states)
     state = states[0]
     assert (state.cell.x, state.cell.y) == scenario.grid.xy(scenario.starts[4])
     assert state.priority == state.table[state.target] == 5 and len(state.table) == 20
 
-    while not any(len(messages) and len(messages[-1].states.robots) > 1 for messages in heard):
+    while not all(any(max(m.sizes) > 1 for m in messages) for messages in heard.values()):
         step = probe.status(state=FleetStatus.PAUSED).step
         probe.order("step")
         probe.status(step=step + 1)
     probe.order("pause")
     plan = solve(scenario).plan.cells
-    for robot, messages in enumerate(heard):
+    for first, messages in heard.items():
         # A robot that joins gets an empty answer first, and the probe may be in time to hear that.
-        for group in (group for group in messages if group.states.robots):
-            true_groups = groups(plan[group.step], scenario.grid.width, 2)
-            assert list(group.states.robots) == next(g for g in true_groups if robot in g)
+        for message in (message for message in messages if message.states.robots):
+            true_groups = groups(plan[message.step], scenario.grid.width, 2)
+            members = iter(message.states.robots)
+            sent = [[next(members) for _ in range(size)] for size in message.sizes]
+            assert set(message.group_of) == set(range(len(sent)))
+            for robot, index in zip(message.listeners, message.group_of):
+                assert first <= robot < first + 10
+                assert sent[index] in ([], next(g for g in true_groups if robot in g))
 
     client = probe.node.create_client(DescribeParameters, "/robot_0/robot/describe_parameters")
     loss, solver = probe.ask(

@@ -3,6 +3,7 @@
 import os
 import signal
 
+import numpy as np
 import pytest
 
 from support.commands import NODE, offline_plan
@@ -10,9 +11,12 @@ from support.commands import NODE, offline_plan
 pytest.importorskip("tpswap_msgs", reason="ROS 2 and this package's messages are not installed")
 
 from support.probe import cells
-from tpswap_msgs.msg import Cell, FleetStatus, RobotState, States
+from tpswap_msgs.msg import FleetStatus, PackedStates
 from tpswap_ros.cli.main import main
+from tpswap_ros.formats.instance import Instance
+from tpswap_ros.nodes.fleet.team_link import TeamLink
 from tpswap_ros.nodes.runtime import topics
+from tpswap_ros.nodes.runtime.convert import Codec
 
 MAZE = "--map", "maze", "--agents", 4, "--seed", 2
 OPEN = "--map", "open", "--agents", 4
@@ -120,23 +124,25 @@ def test_strange_messages_are_dropped_and_reported(start, tmp_path):
     sim = start.sim(*OPEN, "--paused", "--robots-per-process", 4)
     probe = start.probe(sim)
     run = probe.status(state=FleetStatus.PAUSED).run
-    states, groups = (probe.publisher(t.of("robot_0")) for t in (topics.STATE, topics.GROUP))
+    states = probe.publisher(topics.TEAM_STATES)
+    groups = probe.publisher(topics.TEAM_GROUPS.of("robot_0"))
     twin(start, sim, "robot", "robot_0", extra=["-p", "range:=3"])()
 
     def send_until(publisher, message, words):
         probe.until(lambda: publisher.publish(message) or words in sim.log)
 
     own = probe.listen(topics.STATE.of("robot_1"))
-    usual = {
-        "setup": probe.until(lambda: own)[0].setup,
-        "step": 1,
-        "cell": Cell(x=1, y=1),
-        "priority": 9,
-    }
-    send_until(states, RobotState(run="old", table=[0] * 4, **usual), "another run, 'old'")
-    send_until(states, RobotState(run=run, robot=40, table=[0] * 4, **usual), "unknown robot 40")
-    send_until(states, RobotState(run=run, table=[0] * 9, **usual), "TP table of size 9, not 4")
-    torn = topics.GROUP.type(run=run, states=States(robots=[0, 1], table_of=[5]))
+    codec = Codec(Instance(map="open").load().grid)
+    usual = codec.from_ros(probe.until(lambda: own)[0])._replace(step=1, joining=0)
+
+    def strange(team="stranger", **fields):
+        return next(TeamLink(team, codec).states_to_ros([usual._replace(**fields)]))
+
+    send_until(states, strange(run="old"), "another run, 'old'")
+    send_until(states, strange(robot=40), "unknown robot 40")
+    send_until(states, strange(table=np.ones(9, np.int32)), "TP table of size 9, not 4")
+    send_until(states, strange(team="a b"), "'a b' is not a robot's name")
+    torn = topics.TEAM_GROUPS.type(run=run, sizes=[2], states=PackedStates(robots=[0, 1]))
     send_until(groups, torn, "its states do not add up")
     sim.says("robot_0 is refused: its range is 3, and 2 here")
     counts = {value.key for value in probe.diagnostics("grid_world", "").values}

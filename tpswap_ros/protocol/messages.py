@@ -110,6 +110,8 @@ class RobotState(NamedTuple):
 
 
 class Group(NamedTuple):
+    """It travels in a `TeamGroups`."""
+
     run: str
     mission: int
     step: int

@@ -87,7 +87,10 @@ class Walk:
 
     def decide(self, group: Sequence[State]) -> State:
         following = self._solver.update(group, self.decided - self._mission.first_step)
-        own = next(state for state in following if state.robot == self.state.robot)
+        return self.extend(next(state for state in following if state.robot == self.state.robot))
+
+    def extend(self, own: State) -> State:
+        """Decide for `own`, which is its part of the solver's update of its group."""
         self._states.append(own)
         self.place = Place(self.step, (*self.place.path, own.cell))
         return own

@@ -101,6 +101,7 @@ class Host:
         self._first = self._robots[0] if self._robots else SHARED
         self.namespace = above(given, self._first)
         self._must_end = must_end
+        self._idle: list[Node] = []
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
 
     def __enter__(self) -> Host:
@@ -118,7 +119,7 @@ class Host:
         return self
 
     def __exit__(self, *_: object) -> None:
-        nodes = self._executor.get_nodes()
+        nodes = [*self._executor.get_nodes(), *self._idle]
         self._executor.shutdown()
         for node in nodes:
             node.destroy_node()
@@ -158,6 +159,13 @@ class Host:
                     f"the scenario has no robot named {name!r}: name one, such as {names[0]}"
                 )
         return dict(zip(robots, [self.node, *map(self._further_node, robots[1:])]))
+
+    def pass_over_idle_nodes(self) -> None:
+        """Those that only publish must stay so. The executor would look into each on every turn."""
+        for node in self._executor.get_nodes():
+            if not any([*node.subscriptions, *node.services, *node.clients, *node.timers]):
+                self._executor.remove_node(node)
+                self._idle.append(node)
 
     def stand_for_fleet(self, has_joined: Callable[[], bool] = lambda: False) -> None:
         """Let later nodes take this one's scenario, once it or another `has_joined` under that."""

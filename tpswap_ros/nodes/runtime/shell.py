@@ -41,14 +41,25 @@ class Shell:
     def listen(
         self, topic: Topic, machines: Sequence[Machine] = (), node: Node | None = None
     ) -> None:
-        listeners = machines or self.machines
+        listeners, from_ros = machines or self.machines, self.host.codec.from_ros
+        self.listen_with(topic, lambda ros: self.deliver(from_ros(ros), listeners), node, listeners)
+
+    def listen_with(
+        self,
+        topic: Topic,
+        hear: Callable[[Any], None],
+        node: Node | None = None,
+        machines: Sequence[Machine] = (),
+    ) -> None:
+        """`hear` delivers what a ROS message holds, or raises Malformed."""
+        counter = (machines or self.machines)[0]
 
         def on_message(first: Any) -> None:
             for message in first, *topic.backlog(subscription):
                 try:
-                    self.deliver(self.host.codec.from_ros(message), listeners)
+                    hear(message)
                 except Malformed as error:
-                    listeners[0].drop("malformed", time.monotonic(), f"dropped a message: {error}")
+                    counter.drop("malformed", time.monotonic(), f"dropped a message: {error}")
             self.react()
 
         subscription = topic.subscribe(node or self.host.node, on_message)

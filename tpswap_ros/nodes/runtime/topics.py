@@ -93,7 +93,8 @@ class Topic(NamedTuple):
 
 
 STATE = Topic("{}/state", msg.RobotState, repeated(2))
-GROUP = Topic("{}/group", msg.Group, repeated(2))
+TEAM_STATES = Topic("tpswap/states", msg.TeamStates, repeated(1024), crowded=True)
+TEAM_GROUPS = Topic("{}/groups", msg.TeamGroups, repeated(256), crowded=True)
 DRIVE_ORDER = Topic("{}/drive_order", msg.DriveOrder, repeated(1))
 DRIVE_STATUS = Topic("{}/drive_status", msg.DriveStatus, repeated(1))
 RELEASE = Topic("tpswap/release", msg.Release, repeated(4))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
+from tpswap_ros.protocol.hub.team import Team
 from tpswap_ros.protocol.messages import (
     OPERATOR,
     Group,
@@ -33,8 +34,11 @@ class HubRobot(Robot):
     to a step once that is released, and the body is at most `lookahead` steps behind it.
     """
 
-    def __init__(self, config: FleetConfig, name: str, incarnation: int) -> None:
+    def __init__(
+        self, config: FleetConfig, name: str, incarnation: int, team: Team | None = None
+    ) -> None:
         super().__init__(config, name, incarnation)
+        self._team = team or Team(config)
         self._front = 0
         self._heard: Release | None = None  # The synchronizer's newest message.
         self._positions: Positions | None = None
@@ -122,17 +126,24 @@ class HubRobot(Robot):
         elif walk is None:
             self._last_group = group
         else:
-            walk.decide(group.states)
+            self._decide(walk, group)
+
+    def _decide(self, walk: Walk, group: Group) -> State:
+        return walk.extend(self._team.update(self.mission, group).after(self.robot))
+
+    def _first_state(self) -> State:
+        return self._team.first_state(self.mission, self.robot)
 
     def _group_fault(self, group: Group) -> str:
-        if group.states and self._own_state(group) is None:
-            return "it lacks this robot"
-        if not self.config.fits(group.trail):
+        if group.trail and not self.config.fits(group.trail):
             return "its trail leaves the map's free cells"
-        return self.config.states_fault(self.mission, group.states)
+        if not group.states:
+            return ""
+        update = self._team.update(self.mission, group)
+        return update.fault if self.robot in update.before else "it lacks this robot"
 
     def _own_state(self, group: Group) -> State | None:
-        return next((state for state in group.states if state.robot == self.robot), None)
+        return self._team.update(self.mission, group).before[self.robot] if group.states else None
 
     def _on_positions(self, positions: Positions) -> None:
         newer = self._positions is None or positions.step > self._positions.step
@@ -156,7 +167,7 @@ class HubRobot(Robot):
         if group and own:
             at_first = group.step == self.mission.first_step
             walk = self._take_up_mission(own) if at_first else self._take_up(group.step, [own])
-            first_move = walk.decide(group.states).cell
+            first_move = self._decide(walk, group).cell
         elif not retired:
             self._take_up_mission()
         self.body.join(max(self._heard.step, self.step) > 0, first_move)
@@ -174,7 +185,7 @@ class HubRobot(Robot):
             trail = self.mission.approach(self.robot).way + trail
         earlier = [own._replace(cell=cell) for cell in trail]
         walk = self._take_up(group.step - len(earlier), [*earlier, own])
-        walk.decide(group.states)
+        self._decide(walk, group)
         in_this_mission = lane.key >= (self.mission.id, self.mission.first_step)
         if in_this_mission and walk.decided >= self._released_step():
             self._locate(walk)
