@@ -37,6 +37,7 @@ _OF_THE_FLEET = (
     "range_filter",
     "console",
     "recorder",
+    "guest",
     "visualizer",
     "bases",
 )

@@ -249,6 +249,9 @@ class SimSettings(FleetSettings):
     network: bool = option(
         False, "use the shell's ROS network settings, so that real robots may hear the simulation"
     )
+    part: str | None = option(
+        None, "with network: run this one of so many hosts' shares of the robots", "K/N", type=str
+    )
 
 
 @dataclass(frozen=True)

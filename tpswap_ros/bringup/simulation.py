@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import secrets
 import time
 from collections.abc import Mapping, Sequence
@@ -15,6 +14,7 @@ from tpswap_ros.bringup.fleet_file import (
     stated_namespace,
     warn_of_shortfalls,
 )
+from tpswap_ros.bringup.layout import part_of, teams_of
 from tpswap_ros.bringup.loopback import (
     MAX_PROCESSES,
     claim_domain,
@@ -22,7 +22,7 @@ from tpswap_ros.bringup.loopback import (
     joining_hint,
     loopback_environment,
 )
-from tpswap_ros.bringup.process import Bringup, Reaction, node_process, usable_cores
+from tpswap_ros.bringup.process import Bringup, Reaction, node_process
 from tpswap_ros.bringup.rehearsal import check_rehearsal, rehearsal_notes
 from tpswap_ros.bringup.ros_options import RosOptions
 from tpswap_ros.bringup.settings import (
@@ -42,7 +42,6 @@ OPTIONS = (Instance, SimSettings, Output, ViewSettings, BaseSettings, RosSetting
 
 # Above this, nodes go without parameter services and /rosout, whose discovery is quadratic.
 _LEAN_ABOVE = 24
-_MOST_IN_A_PROCESS = 50
 
 
 def simulation(values: Mapping[str, Any]) -> Bringup:
@@ -58,7 +57,7 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
         instance = build(Instance, values)
     planning = planning_settings(instance) if values.get("drive") else {}
     sim, output = build(SimSettings, planning | dict(values)), build(Output, values)
-    bases = build(BaseSettings, values)
+    bases, part = build(BaseSettings, values), part_of(sim)
     scenario = instance.load()
     scenario.require_starts()
     names = scenario.names
@@ -76,11 +75,9 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
     elif sim.lookahead:
         raise InputError("lookahead must go with drive, which is off")
 
-    nodes = build(
-        NodeSettings, {"run": f"sim-{secrets.token_hex(4)}"} | ros.parameters | asdict(sim)
-    )
-    size = sim.robots_per_process or _robots_per_process(len(names))
-    teams = [names[first : first + size] for first in range(0, len(names), size)]
+    run = f"sim-of-{part.of}-parts" if sim.part else f"sim-{secrets.token_hex(4)}"
+    nodes = build(NodeSettings, {"run": run} | ros.parameters | asdict(sim))
+    teams = teams_of(part.share(names), sim)
     resend = nodes.repeat_period(len(names), processes=len(teams))
     shared = asdict(instance) | asdict(nodes) | {"resend": resend}
     lean = len(names) > _LEAN_ABOVE
@@ -97,18 +94,26 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
     def add(
         kind: str, /, on_death: Reaction, robots: Sequence[str] = (), **parameters: Any
     ) -> None:
+        concludes = kind in ("recorder", "guest")
         bringup.processes.append(
             node_process(
-                kind, shared | parameters, on_death, robots, lean=lean, concludes=kind == "recorder"
+                kind, shared | parameters, on_death, robots, lean=lean, concludes=concludes
             )
         )
 
-    add("recorder", Reaction.RESTART, **recording, simulated=sim.drive, journal=bringup.folder())
-    if sim.mode == "peer":
-        add("console", Reaction.RESTART)
+    if part.number > 1:
+        add("guest", Reaction.RESTART)
+        bringup.notes.append(
+            f"part 1/{part.of} shows the progress, and has the result and the plan"
+        )
     else:
-        add("synchronizer", vital)
-        add("range_filter" if sim.drive else "grid_world", vital)
+        journal = bringup.folder()
+        add("recorder", Reaction.RESTART, **recording, simulated=sim.drive, journal=journal)
+        if sim.mode == "peer":
+            add("console", Reaction.RESTART)
+        else:
+            add("synchronizer", vital)
+            add("range_filter" if sim.drive else "grid_world", vital)
     for team in teams:
         add("robot", mortal, team)
     if sim.drive:
@@ -123,18 +128,11 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
         if not bases.lidar_range:
             driving["use_scan"] = False
         add("driver", Reaction.FAIL, names, **driving)
-    add_view(bringup, build(ViewSettings, values), scenario.grid, shared, lean)
+    if part.number == 1:
+        add_view(bringup, build(ViewSettings, values), scenario.grid, shared, lean)
     ros.apply(bringup)
     _isolate(bringup, sim)
     return bringup
-
-
-def _robots_per_process(robots: int) -> int:
-    """Each process takes memory and time to start, and more of them than cores gain nothing."""
-    if robots <= 8:
-        return 1
-    processes = max(min(usable_cores(), 8), math.ceil(robots / _MOST_IN_A_PROCESS))
-    return math.ceil(robots / min(processes, MAX_PROCESSES - 10))
 
 
 def _isolate(bringup: Bringup, sim: SimSettings) -> None:

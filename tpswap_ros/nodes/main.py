@@ -27,6 +27,7 @@ KINDS = {
     "synchronizer": ("fleet.operators", "SynchronizerNode"),
     "console": ("fleet.operators", "ConsoleNode"),
     "recorder": ("fleet.recorder", "Recorder"),
+    "guest": ("fleet.guest", "Guest"),
     "visualizer": ("view.visualizer", "Visualizer"),
     "driver": ("drive.drivers", "Drivers"),
     "bases": ("drive.bases", "Bases"),
