@@ -1,6 +1,8 @@
 """The figures of docs/fleet-performance.md. Linux only.
 
     python benchmarks/fleet.py scale MOVINGAI_FOLDER [MOST_ROBOTS]
+    python benchmarks/fleet.py crowds [100,1000 [SEEDS]] | thousand MOVINGAI_FOLDER [SOLVER]
+    python benchmarks/fleet.py largest [2000,4000,8000 [STEPS]]
     python benchmarks/fleet.py processes [RUNS] | memory [hub,peer]
     python benchmarks/fleet.py modes [10,30,50] | network [10,30,50]
     python benchmarks/fleet.py drive ROS_MAP.yaml [FIRST_SEED END_SEED [hub,peer]]
@@ -9,7 +11,9 @@ It runs in a network namespace of its own, where it can count packets: it needs 
 `nft`.
 """
 
+import contextlib
 import itertools
+import json
 import math
 import os
 import random
@@ -128,6 +132,55 @@ def scale(start, folder, most=500):
         report(f"  one RobotState: {len(serialize_message(state))} bytes")
 
 
+def crowd(start, robots, seed=0):
+    """The options for robots on a quarter of the cells of an open square."""
+    side, path = round(math.sqrt(4 * robots)), start.folder / "crowd.map"
+    path.write_text(f"type octile\nheight {side}\nwidth {side}\nmap\n" + f"{'.' * side}\n" * side)
+    return "--map", path, "--agents", robots, "--seed", seed, "--solver", "tp-swap-plus"
+
+
+def report_run(name, result):
+    figures = result["startup_seconds"], 1000 / result["steps_per_second"], result["megabytes"]
+    report(name, result["makespan"], *(f"{figure:.1f}" for figure in figures))
+
+
+def crowds(start, sizes="100,1000", seeds=3):
+    report("robots, seed", "steps", "start-up s", "ms a step", "MB")
+    results = {int(robots): [] for robots in sizes.split(",")}
+    for seed, robots in itertools.product(range(int(seeds)), results):
+        results[robots].append(run_fleet(start, crowd(start, robots, seed)))
+        report_run(f"{robots}, {seed}", results[robots][-1])
+    means = [
+        sum(run["seconds"] for run in runs) / sum(run["makespan"] for run in runs)
+        for runs in results.values()
+    ]
+    report("mean ms a step", *(f"{1000 * mean:.1f}" for mean in means))
+    report(f"ratio {means[-1] / means[0]:.1f}")
+
+
+def thousand(start, folder, solver="tp-swap"):
+    stem = Path(folder, "warehouse-20-40-10-2-1").resolve()
+    files = "--map", f"{stem}.map", "--scen", f"{stem}-random-1.scen"
+    report("solver", "steps", "start-up s", "ms a step", "MB")
+    report_run(solver, run_fleet(start, (*files, "--agents", 1000, "--solver", solver)))
+
+
+def largest(start, sizes="2000,4000,8000", steps=5):
+    """Crowds, for a few steps. It watches the log: a probe would add to the cost of discovery."""
+    report("robots", "steps", "start-up s", "ms a step", "MB")
+    for robots in map(int, sizes.split(",")):
+        instance = *crowd(start, robots), "--max-steps", steps
+        sim, peaks = start.sim(*instance), {}
+        while sim.process.poll() is None:
+            for pid in sim.process.pid, *sim.children():
+                with contextlib.suppress(OSError, TypeError):  # It has just ended.
+                    peaks[pid] = megabytes([pid])
+            time.sleep(0.2)
+        result = json.loads(sim.stdout)
+        assert start.plan.read_bytes() == offline_plan(start.folder, *instance), sim.log
+        report_run(robots, result | {"megabytes": sum(peaks.values())})
+
+
 def processes(start, runs=10):
     instance = "--map", "open", "--agents", 50
     for _ in range(int(runs)):
@@ -205,6 +258,7 @@ def drive(start, path, first=0, end=20, modes="hub,peer"):
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (scale, processes, memory, modes, network, drive)}
+    parts |= {part.__name__: part for part in (crowds, thousand, largest)}
     if sys.argv[1:2] not in [[name] for name in parts]:
         sys.exit(__doc__)
     if os.environ.pop("TPSWAP_IN_NAMESPACE", None) != str(os.getpid()):
