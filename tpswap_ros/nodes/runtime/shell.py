@@ -30,7 +30,10 @@ class Shell:
         config = host.config
         repeat = min(config.resend, ORDER_PERIOD) if config.physical else config.resend
         answer = config.answer_gap if host.settings.mode == "peer" else math.inf
-        host.timer(min(repeat / 2, answer, 0.25 / (config.rate or 1)), self.beat)
+        # In hub mode only the synchronizer keeps the `rate`. A beat of the robots polls them all.
+        paces = host.settings.mode == "peer" or host.kind == "synchronizer"
+        pace = 0.25 / (config.rate or 1) if paces else math.inf
+        host.timer(min(repeat / 2, answer, pace), self.beat)
         host.timer(0.5, self._log_problems)
         self.listen(topics.MISSION)
         self.speak(Notice, topics.MISSION)
