@@ -51,7 +51,7 @@ class Topic(NamedTuple):
     name: str  # `{}` stands for a robot's name, or a layer's.
     type: Any
     qos: QoSProfile
-    crowded: bool = False  # The whole fleet speaks on it at once.
+    crowded: bool = False  # Many messages come at once.
 
     def of(self, name: str) -> Topic:
         return self._replace(name=self.name.format(name))
