@@ -36,6 +36,7 @@ _OF_THE_FLEET = (
     "range_filter",
     "console",
     "recorder",
+    "guest",
     "visualizer",
     "bases",
 )

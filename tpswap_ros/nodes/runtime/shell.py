@@ -30,7 +30,10 @@ class Shell:
         config = host.config
         repeat = min(config.resend, ORDER_PERIOD) if config.physical else config.resend
         answer = config.answer_gap if host.settings.mode == "peer" else math.inf
-        host.timer(min(repeat / 2, answer, 0.25 / (config.rate or 1)), self.beat)
+        # In hub mode only the synchronizer keeps the `rate`. A beat of the robots polls them all.
+        paces = host.settings.mode == "peer" or host.kind == "synchronizer"
+        pace = 0.25 / (config.rate or 1) if paces else math.inf
+        host.timer(min(repeat / 2, answer, pace), self.beat)
         host.timer(0.5, self._log_problems)
         self.listen(topics.MISSION)
         self.speak(Notice, topics.MISSION)
@@ -41,14 +44,25 @@ class Shell:
     def listen(
         self, topic: Topic, machines: Sequence[Machine] = (), node: Node | None = None
     ) -> None:
-        listeners = machines or self.machines
+        listeners, from_ros = machines or self.machines, self.host.codec.from_ros
+        self.listen_with(topic, lambda ros: self.deliver(from_ros(ros), listeners), node, listeners)
+
+    def listen_with(
+        self,
+        topic: Topic,
+        hear: Callable[[Any], None],
+        node: Node | None = None,
+        machines: Sequence[Machine] = (),
+    ) -> None:
+        """`hear` delivers what a ROS message holds, or raises Malformed."""
+        counter = (machines or self.machines)[0]
 
         def on_message(first: Any) -> None:
             for message in first, *topic.backlog(subscription):
                 try:
-                    self.deliver(self.host.codec.from_ros(message), listeners)
+                    hear(message)
                 except Malformed as error:
-                    listeners[0].drop("malformed", time.monotonic(), f"dropped a message: {error}")
+                    counter.drop("malformed", time.monotonic(), f"dropped a message: {error}")
             self.react()
 
         subscription = topic.subscribe(node or self.host.node, on_message)
