@@ -49,10 +49,13 @@ class TeamLink:
         if not len(message.decided) == len(message.joining) == len(message.states.robots):
             raise Malformed("its states do not add up")
         self._shelf.turn_to(message.mission, message.step)
-        head = message.run, self._codec.from_ros(message.setup), message.mission, message.step
+        run, setup = message.run, self._codec.from_ros(message.setup)
+        mission, step = message.mission, message.step
         rows = zip(unpack(message.states, self._shelf), message.decided, message.joining)
         return [
-            RobotState(*head, *state, decided, joining) for state, decided, joining in rows if state
+            RobotState(run, setup, mission, step, *state, decided, joining)
+            for state, decided, joining in rows
+            if state is not None
         ]
 
     def groups_to_ros(self, deliveries: Iterable[Delivery]) -> Iterator[Any]:
