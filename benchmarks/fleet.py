@@ -2,7 +2,7 @@
 
     python benchmarks/fleet.py scale MOVINGAI_FOLDER [MOST_ROBOTS]
     python benchmarks/fleet.py crowds [100,1000 [SEEDS]] | thousand MOVINGAI_FOLDER [SOLVER]
-    python benchmarks/fleet.py largest [2000,4000,8000 [STEPS]]
+    python benchmarks/fleet.py largest [2000,4000 [STEPS [ROBOTS_PER_PROCESS]]]
     python benchmarks/fleet.py processes [RUNS] | memory [hub,peer]
     python benchmarks/fleet.py modes [10,30,50] | network [10,30,50]
     python benchmarks/fleet.py drive ROS_MAP.yaml [FIRST_SEED END_SEED [hub,peer]]
@@ -165,12 +165,12 @@ def thousand(start, folder, solver="tp-swap"):
     report_run(solver, run_fleet(start, (*files, "--agents", 1000, "--solver", solver)))
 
 
-def largest(start, sizes="2000,4000,8000", steps=5):
+def largest(start, sizes="2000,4000", steps=5, per_process=250):
     """Crowds, for a few steps. It watches the log: a probe would add to the cost of discovery."""
     report("robots", "steps", "start-up s", "ms a step", "MB")
     for robots in map(int, sizes.split(",")):
         instance = *crowd(start, robots), "--max-steps", steps
-        sim, peaks = start.sim(*instance), {}
+        sim, peaks = start.sim(*instance, "--robots-per-process", per_process), {}
         while sim.process.poll() is None:
             for pid in sim.process.pid, *sim.children():
                 with contextlib.suppress(OSError, TypeError):  # It has just ended.
