@@ -2,8 +2,9 @@
 
     python benchmarks/cut_links.py
 
-Each has a network namespace, with 20 % loss and 50 ms of delay each way. It runs in real time, as
-root, and needs iproute2, nftables, vde-switch and vde-wirefilter.
+Each has a network namespace. Once they have met through a discovery server, there is 20 % loss and
+50 ms of delay each way. It runs in real time, as root, and needs iproute2, nftables, vde-switch
+and vde-wirefilter.
 """
 
 import sys
@@ -63,17 +64,18 @@ def least_gap(one, other):
 def run(start, folder):
     fleet, robots = write_fleet(folder), range(12)
     hosts = start.enter_context(Hosts(13))
-    hosts.delay(50, folder)
+    hosts.discover_through(12)
+    start(*hosts.on(12), *TPSWAP, "discovery").says("listens on")
 
     def tpswap(host, *words):
         return start(*hosts.on(host), *TPSWAP, *words, "--fleet", fleet)
 
     for robot in robots:
-        on_host = *hosts.on(robot), "ROS_STATIC_PEERS="  # A base talks to its own robot only.
-        start(*on_host, *BASE, fleet, f"r{robot}", folder / f"r{robot}.log")
+        start(*hosts.on(robot), *BASE, fleet, f"r{robot}", folder / f"r{robot}.log")
         tpswap(robot, "robot", "--name", f"r{robot}")
     coordinator = tpswap(12, "coordinator", "--plan", start.plan, "--headless")
     coordinator.says("paused: step 0")
+    hosts.delay(50, folder)
     hosts.lose(20)
     assert tpswap(12, "fleet", "start", "--timeout", 120).finish() == 0
     coordinator.says("running: step [2-9]")
