@@ -26,6 +26,7 @@ CORNER = Scenario.from_xy(
 )
 # One robot has two moves, and the other stays where it is.
 PAST = row(4, [1, 0], [3, 0])
+PARKED = row(3, [1, 0], [1, 0])
 # Both are after the cell between them.
 RIVALS = row(3, [0, 2], [1])
 # The leader has a way round cell 2, and the follower is after the cell that it may turn back to.
@@ -96,12 +97,12 @@ LONG = in_both_modes(
         "2 robots ahead, one retired and readmitted": ([PAST, (START, RETIRE, READMIT)], AHEAD),
         "change: 2 robots ahead, a cell blocked": ([TWO_TWICE, (START, BLOCK)], AHEAD),
         "change: 2 robots ahead, a target added": ([PAST, (START, ADD)], AHEAD),
-        "change: 2 robots ahead, an obstacle and a restart": (
+        "change: 2 robots, an obstacle and a restart": (
             [ROUND],
-            AHEAD | RESTART | {"obstacle": 2},
+            UNDER_WAY | RESTART | {"obstacle": 2},
         ),
         "change: 2 robots, one carried": (
-            [PAST, (START, REMOVE, ADMIT)],
+            [PARKED, (START, REMOVE, ADMIT)],
             UNDER_WAY | {"carried_to": 2},
         ),
         "change: 2 robots, a cell blocked and a restart": (

@@ -102,7 +102,7 @@ class SynchronizerNode(OperatorNode):
             self.speak(messages.Moves, topics.MOVES)
             self.listen(topics.POSITIONS)
         else:  # To refuse by name a robot that runs in peer mode.
-            self.listen(topics.PEERS)
+            self.listen(topics.PEER_REPORTS)
         names = host.scenario.names
         for name in sorted({topics.report_service(names, robot) for robot in names}):
             door = topics.resolve(host.node, name)
