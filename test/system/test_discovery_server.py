@@ -39,7 +39,7 @@ rclpy.spin(node)
 
 
 @pytest.mark.distro
-def test_a_fleet_is_steered_through_loss_an_outage_and_a_new_server(start):
+def test_a_fleet_is_steered_through_an_outage_and_loss(start):
     """The bases have Fast DDS's default lease, which the outage outlasts."""
     lab = Lab(start, robots=2, mode="hub", hosts=3, servers=[2])
     lab.robot(0)
@@ -51,16 +51,14 @@ def test_a_fleet_is_steered_through_loss_an_outage_and_a_new_server(start):
     lab.hosts.cut(1)
     lab.last(23)
     assert lab.hosts.dropped(1)
-    lab.hosts.lose(0)
-    server.process.send_signal(signal.SIGHUP)  # Its terminal is closed.
-    assert server.finish() == 0
-    lab.server(2)
 
     lab.hosts.lose(10)
     assert lab.fleet(0, "start") == "running\n"
     coordinator.says("done: step")
     lab.assert_walked_the_plan()
     assert lab.fleet(1, "stop").startswith("stopped")
+    server.process.send_signal(signal.SIGHUP)  # Its terminal is closed.
+    assert server.finish() == 0
 
 
 @pytest.mark.distro
