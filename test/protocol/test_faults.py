@@ -36,6 +36,12 @@ def test_after_any_faults_and_requests_the_fleet_finishes(mode):
     assert [name for name in (*wanted, "retired on a lane") if not seen[name]] == []
 
 
+def test_a_peer_that_is_restarted_after_solo_steps_recovers_with_a_new_mission():
+    fleet = run_restarts(1483, "peer")
+    assert fleet.config.solo_steps and fleet.status.mission == 1
+    assert not fleet.status.empty_targets
+
+
 def assert_caught(run, mode, error=AssertionError, match=None, **settings):
     with pytest.raises(error, match=match):
         for seed in range(2000):

@@ -62,8 +62,11 @@ def run_restarts(seed, mode, **settings):
         for _ in range(fleet.random.choice([0, 1, 1, 2])):
             fleet.wait(fleet.random.randrange(8))
             fleet.restart(fleet.random.choice(fleet.keys))
-        config = fleet.config
-        assert fleet.finish() == solve(config.scenario, config.solver).plan, "another plan"
+        config, plan = fleet.config, fleet.finish()
+        # A peer's solo steps have no witness, so a restart after them may begin a new mission.
+        if not (config.solo_steps and fleet.status.mission):
+            assert plan == solve(config.scenario, config.solver).plan, "another plan"
+        return fleet
 
 
 class Havoc:

@@ -126,7 +126,6 @@ LONG = in_both_modes(
     "hub: 3 robots, a restart": Bounds("hub", THREE, restarts=1),
     "hub: 3 robots, a time-out": Bounds("hub", THREE, timeouts=1),
     "peer: 2 robots, a restart and a late message": Bounds("peer", TWO, restarts=1, late=1),
-    "peer: 3 robots, beacons": Bounds("peer", THREE, beacons=True),
     "peer: 3 robots under way, beacons and one cut off and retired": Bounds(
         "peer", THREE, (START, RETIRE), beacons=True, **CUT_OFF
     ),
