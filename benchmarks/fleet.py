@@ -132,11 +132,15 @@ def scale(start, folder, most=500):
         report(f"  one RobotState: {len(serialize_message(state))} bytes")
 
 
-def crowd(start, robots, seed=0):
-    """The options for robots on a quarter of the cells of an open square."""
-    side, path = round(math.sqrt(4 * robots)), start.folder / "crowd.map"
+def open_square(start, robots, cells_each, seed):
+    """The options for robots on an open square with so many cells for each."""
+    side, path = round(math.sqrt(cells_each * robots)), start.folder / "square.map"
     path.write_text(f"type octile\nheight {side}\nwidth {side}\nmap\n" + f"{'.' * side}\n" * side)
-    return "--map", path, "--agents", robots, "--seed", seed, "--solver", "tp-swap-plus"
+    return "--map", path, "--agents", robots, "--seed", seed
+
+
+def crowd(start, robots, seed=0):
+    return *open_square(start, robots, 4, seed), "--solver", "tp-swap-plus"
 
 
 def report_run(name, result):
@@ -249,11 +253,7 @@ def density(start, seeds=1):
     report("robots", "seed", "steps/s", "kbit/s a robot")
     totals = dict.fromkeys((8, 24), 0.0)
     for seed, robots in itertools.product(range(int(seeds)), totals):
-        side, path = round(math.sqrt(25 * robots)), start.folder / "square.map"
-        path.write_text(
-            f"type octile\nheight {side}\nwidth {side}\nmap\n" + f"{'.' * side}\n" * side
-        )
-        instance = "--map", path, "--agents", robots, "--seed", seed, "--mode", "peer"
+        instance = *open_square(start, robots, 25, seed), "--mode", "peer"
         rate, bits, _ = at_driving_pace(start, *instance)
         totals[robots] += bits / robots
         report(robots, seed, f"{rate:.2f}", f"{bits / robots / 1e3:.1f}")

@@ -39,8 +39,9 @@ class Speaker(Robot):
     def _speak(self, now: float) -> None:
         trail = self._stepping.trail if self.walk and self._stepping else None
         stand = self._standpoint(trail, now)
+        others = self._others()
         if trail:
-            mates = [robot for robot in self._others() if robot not in self.mission.retired]
+            mates = [robot for robot in others if robot not in self.mission.retired]
             self._post.choose_witness(self.robot, mates, stand.confirmed, now)
         if audience := self._post.audience(stand, now):
             peer = self._compose(trail, audience, stand, now)
@@ -48,7 +49,7 @@ class Speaker(Robot):
             if trail:
                 trail.tell(peer.arrived)
             self._outbox.append(peer if peer.scope == Scope.ALL else Letter(audience.robots, peer))
-        if not stand.in_plenum and self._others():
+        if not stand.in_plenum and others:
             self._send_beacon(trail, now)
 
     def _standpoint(self, trail: Trail | None, now: float) -> Standpoint:
@@ -90,9 +91,16 @@ class Speaker(Robot):
             sight=tuple(sight._replace(obstacle=(), covered=()) for sight in self.body.sight),
             fault="",
             warning="",
+            states=(),
+            state_steps=(),
+            waiting_for=(),
+            unheard=(),
+            about=(),
+            heard=(),
+            met=(),
+            restarted=(),
         )
-        beacon = beacon._replace(states=(), state_steps=(), waiting_for=(), unheard=())
-        self._outbox.append(beacon._replace(about=(), heard=(), met=(), restarted=()))
+        self._outbox.append(beacon)
 
     def _compose(
         self, trail: Trail | None, audience: Audience, stand: Standpoint, now: float
