@@ -26,17 +26,20 @@ from scipy.sparse.csgraph import breadth_first_order
 from support.faulty_link import Stuck, Unstarted, assert_apart, listeners, make_node, payload_of
 from support.model_body import ModelBody
 from tpswap_ros.protocol import messages as m
-from tpswap_ros.protocol.agreement import Basis
+from tpswap_ros.protocol.agreement import Basis, Sighting, Vote
+from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.control import Control
-from tpswap_ros.protocol.driver_link import Start
+from tpswap_ros.protocol.driver_link import LaneOrder, Start
 from tpswap_ros.protocol.hub.team import Team
+from tpswap_ros.protocol.member import Rumour
 from tpswap_ros.protocol.operator.edits import Action, Layer
 from tpswap_ros.protocol.operator.status import Phase
 from tpswap_ros.protocol.operator.wishes import Standing, Wishes
 from tpswap_ros.protocol.peer.joining import Joining
 from tpswap_ros.protocol.peer.peer_table import PeerTable
 from tpswap_ros.protocol.peer.post import Audience
+from tpswap_ros.protocol.peer.trail import Progress
 from tpswap_ros.solvers.d_tswap_c import ConsistentTswap
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Grid
@@ -76,10 +79,11 @@ PLAIN = {
     Wishes,
     Mission,
 }
+PLAIN |= {Place, Vote, Sighting, Progress, Rumour, LaneOrder, m.DriveStatus, m.Point}
 CONSTANT = {FleetConfig, ConsistentTswap, Grid, m.Peer, m.Report, m.Release, m.Group, m.DriveOrder}
 CONSTANT |= {Team}
 RECORDED = attrgetter("step", "arrived", "trail", "states", "state_steps", "resting_since", "ready")
-REREAD = attrgetter(
+_REREAD = [
     "incarnation",
     "phase",
     "mission",
@@ -89,7 +93,8 @@ REREAD = attrgetter(
     "vote",
     "sightings",
     "overdue",
-)
+]
+REREAD, REREAD_BY_CONSOLE = attrgetter(*_REREAD), attrgetter(*_REREAD, "control")
 SUMMARIES = {
     set: frozenset,
     np.ndarray: np.ndarray.tobytes,
@@ -180,27 +185,35 @@ class Fingerprints:
         if kind is m.Peer:
             value = value._replace(waiting_for=(), unheard=(), witness=0)
         if isinstance(value, tuple | list):
-            return tuple(map(self.of, value))
+            return self._each(value)
         if kind is dict:
-            return frozenset(zip(value, map(self.of, value.values())))
+            return frozenset(zip(value, self._each(value.values())))
         if kind is Joining and not self.joining:
             return None
         if kind is PeerTable:
             return self._table(value)
         if kind in SUMMARIES:
             return SUMMARIES[kind](value)
-        return tuple(
-            self.of(item) for name, item in sorted(vars(value).items()) if name not in UNSEEN
-        )
+        return self._each(item for name, item in sorted(vars(value).items()) if name not in UNSEEN)
+
+    def _each(self, values):
+        return tuple([value if type(value) in PLAIN else self.of(value) for value in values])
 
     def _table(self, table):
         """Of a message that is kept, only some fields are ever read again."""
-        me = self.owner
-        records = [{r: RECORDED(p) for r, p in it.items()} for it in (table.records, table.tracks)]
-        latest = {robot: REREAD(peer) for robot, peer in table.latest.items()}
-        for robot, peer in table.latest.items() if me is None else ():
-            latest[robot] += (peer.control,)
-        return self.of((records, latest))
+        reread = REREAD_BY_CONSOLE if self.owner is None else REREAD
+        kept = (table.records, RECORDED), (table.tracks, RECORDED), (table.latest, reread)
+        return tuple(
+            frozenset((robot, self._part(peer, fields)) for robot, peer in peers.items())
+            for peers, fields in kept
+        )
+
+    def _part(self, peer, fields):
+        key = id(peer), fields
+        if key not in self._prints:
+            self.constants[id(peer)] = peer
+            self._prints[key] = self._numbers.setdefault(self.of(fields(peer)), len(self._numbers))
+        return self._prints[key]
 
 
 class Hosts:
@@ -209,7 +222,7 @@ class Hosts:
     def __init__(self, keys):
         self.keys, self.hosts, self.messages, self.repeats = keys, [], [], []
         self._numbers, self._message_numbers, self._outcomes = {}, {}, {}
-        self._prints = Fingerprints()
+        self._prints, self._pickles = Fingerprints(), {}
 
     def number(self, host):
         self._prints.owner = getattr(host.node, "robot", None)
@@ -223,12 +236,13 @@ class Hosts:
     def after(self, number, event, *arguments):
         """The host's next state and its replies. `event` is a function of the host."""
         key = number, event, arguments
-        if key not in self._outcomes:
-            host = self._copy(self.hosts[number])
+        outcome = self._outcomes.get(key)
+        if outcome is None:
+            host = self._copy(number)
             event(host, *arguments)
             replies = self._addressed(host.poll())
-            self._outcomes[key] = self.number(host), replies
-        return self._outcomes[key]
+            outcome = self._outcomes[key] = self.number(host), replies
+        return outcome
 
     def hear(self, host, message):
         host.node.receive(self.messages[message], 0.0)
@@ -245,13 +259,16 @@ class Hosts:
             pairs += [(self.keys.index(key), number) for key in listeners(message, self.keys)]
         return tuple(pairs)
 
-    def _copy(self, host):
+    def _copy(self, number):
         """Its constants are shared, not copied."""
-        constants, buffer = self._prints.constants, io.BytesIO()
-        writer = pickle.Pickler(buffer)
-        writer.persistent_id = lambda value: id(value) if id(value) in constants else None
-        writer.dump(host)
-        reader = pickle.Unpickler(io.BytesIO(buffer.getvalue()))
+        constants = self._prints.constants
+        if number not in self._pickles:
+            buffer = io.BytesIO()
+            writer = pickle.Pickler(buffer)
+            writer.persistent_id = lambda value: id(value) if id(value) in constants else None
+            writer.dump(self.hosts[number])
+            self._pickles[number] = buffer.getvalue()
+        reader = pickle.Unpickler(io.BytesIO(self._pickles[number]))
         reader.persistent_load = constants.__getitem__
         return reader.load()
 
@@ -357,6 +374,7 @@ class Explorer:
         self.hosts = Hosts(self.keys)
         self.deaf = set(range(len(self.robots), len(self.keys))) if bounds.mode == "peer" else ()
         self._hear = self.hosts.hear
+        self._apart = set()  # The robots' states that have been checked together.
 
     def run(self):
         """The number of states. Raises if any of them breaks a guarantee."""
@@ -371,6 +389,8 @@ class Explorer:
                 steps = [(True, self._ordinary_steps(state)), (False, self._faults(state))]
                 for ordinary, followers in steps:
                     for follower in followers:
+                        if follower is state:
+                            continue
                         end = numbers.setdefault(follower, len(states))
                         if end == len(states):
                             states.append(follower)
@@ -530,7 +550,10 @@ class Explorer:
                     yield after[0]._replace(restarted=restarted, rebooted=state.rebooted or driver)
 
     def _check(self, state):
-        assert_apart([self.hosts.hosts[state.hosts[robot]].body for robot in self.robots])
+        robots = state.hosts[: len(self.robots)]
+        if robots not in self._apart:
+            assert_apart([self.hosts.hosts[number].body for number in robots])
+            self._apart.add(robots)
 
     def _finished(self, state):
         """All wishes are granted, the status says so, and the script's last targets have won."""

@@ -86,9 +86,19 @@ def meets_every_majority(mission: Mission, robots: Collection[int]) -> bool:
     return sum(robot not in robots for robot in mission.active) < majority(mission)
 
 
+def sightings_of(robot: int, sightings: Mapping[int, Iterable[Sighting]]) -> dict[int, Sighting]:
+    """Those of one robot. Both are by author."""
+    return {
+        author: sighting
+        for author, theirs in sightings.items()
+        for sighting in theirs
+        if sighting.robot == robot
+    }
+
+
 def is_known(mission: Mission, robot: int, sightings: Mapping[int, Iterable[Sighting]]) -> bool:
     """Whether the sightings, by author, are sure to be of the mission that `robot` was in."""
-    bases = {a: s.basis for a, theirs in sightings.items() for s in theirs if s.robot == robot}
+    bases = {author: seen.basis for author, seen in sightings_of(robot, sightings).items()}
     witnesses = {author for author, basis in bases.items() if basis == Basis.WITNESS}
     return Basis.CERTAIN in bases.values() or meets_every_majority(mission, witnesses)
 
@@ -157,7 +167,12 @@ def next_mission(
 
     # Nobody enters a cell before it is clear, so a retired robot never set off for a voter's.
     standing = {cells[robot] for robot in votes}
-    others = [(c, r) for r, lane in lanes.items() for c in lane if c not in {*standing, cells[r]}]
+    others = [
+        (cell, robot)
+        for robot, lane in lanes.items()
+        for cell in lane
+        if cell not in standing and cell != cells[robot]
+    ]
     # A cell that a robot stands on is closed by a later mission, once it has left.
     blocked = {*wishes.cells(Layer.BLOCKED), *wishes.cells(Layer.WALLS)} - standing
     obstructed = set(wishes.cells(Layer.OBSTRUCTED)) - standing
@@ -219,7 +234,8 @@ def _first_cells(
 def _steps_between(mission: Mission, votes: Mapping[int, Vote], cells: Mapping[int, Cell]) -> int:
     """The steps that the plan needs to get every robot to its first cell."""
     displaced = any(cells[robot] != mission.cells[robot] for robot in mission.retired)
-    return max([RELEASED_MOVES * displaced, *(len(vote.way) for vote in votes.values())])
+    longest_way = max((len(vote.way) for vote in votes.values()), default=0)
+    return max(longest_way, RELEASED_MOVES) if displaced else longest_way
 
 
 def _is_removed(mission: Mission, robot: int, standing: int) -> bool:

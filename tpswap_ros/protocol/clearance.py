@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from tpswap_ros.world.grid import Cell
@@ -22,6 +22,12 @@ class Place(NamedTuple):
     @classmethod
     def at(cls, step: int, cell: Cell) -> Place:
         return cls(step, (cell,))
+
+    @classmethod
+    def ending(cls, step: int, last_step: int, cells: Sequence[Cell]) -> Place:
+        """The part from `step` on, of cells whose last is that of `last_step`."""
+        count = last_step - step + 1
+        return cls(step, tuple(cells[-count:]))
 
     @property
     def cell(self) -> Cell:

@@ -173,6 +173,7 @@ class FleetConfig:
 
     @cached_property
     def _solvers(self) -> list[MissionSolver]:
+        """At most the newest. It is a list because this class is frozen."""
         return []
 
 

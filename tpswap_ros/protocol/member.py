@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from tpswap_ros.protocol import agreement
 from tpswap_ros.protocol.agreement import Sighting, Vote
@@ -23,6 +24,10 @@ from tpswap_ros.protocol.operator.edits import Action, Edit, Layer
 from tpswap_ros.protocol.operator.wishes import NO_WISHES, Standing, Wishes
 from tpswap_ros.world.grid import Cell
 from tpswap_ros.world.mission import Mission
+
+UNKNOWN_PLACE = (
+    "nodes were restarted since it was last heard, so its cell is unknown: start its node once more"
+)
 
 
 def addresses(stop: Stop, run: str, names: Sequence[str]) -> bool:
@@ -46,6 +51,13 @@ def confirmation(
     )
 
 
+class Rumour(NamedTuple):
+    """A mission that a node which is no member has spoken of."""
+
+    mission: int = 0
+    heard_at: float = -math.inf
+
+
 class Member(Machine):
     def __init__(self, config: FleetConfig, incarnation: int) -> None:
         super().__init__(config)
@@ -55,7 +67,7 @@ class Member(Machine):
         self.wishes = self.granted.new_round() if self.mission.retired else self.granted
         self.liveness = Liveness(max(config.silence, 5 * self._longest_gap()))
         self._deaf_at = self._judged_at = -math.inf
-        self._rumour = 0, -math.inf  # A mission that a node which is no member has spoken of; when.
+        self._rumour = Rumour()
         self._new_map: Edit | None = None
 
     @property
@@ -131,7 +143,7 @@ class Member(Machine):
 
     def _on_stranger(self, message: Report | Peer, now: float) -> None:
         if message.mission > self.mission.id:  # It has joined in a mission that is unknown here.
-            self._rumour = message.mission, now
+            self._rumour = Rumour(message.mission, now)
             self._send_mission(OPERATOR, now)  # Showing the old one draws the new.
         else:
             self.drop("unknown robot", now, f"dropped a message of unknown robot {message.name!r}")
@@ -280,8 +292,3 @@ class Member(Machine):
         following = agreement.next_mission(grid, mission, wishes, last_step, votes, places)
         self._begin(following, wishes, now)
         self._send_mission(sender, now, news=True)
-
-
-UNKNOWN_PLACE = (
-    "nodes were restarted since it was last heard, so its cell is unknown: start its node once more"
-)

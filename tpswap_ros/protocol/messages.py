@@ -263,11 +263,11 @@ class Peer(NamedTuple):
     @property
     def cell(self) -> Cell:
         """Where it has physically arrived."""
-        return self.trail[self.arrived - self.step - 1]
+        return self.place.cell
 
     @property
     def place(self) -> Place:
-        return Place(self.arrived, self.trail[self.arrived - self.step - 1 :])
+        return Place.ending(self.arrived, self.step, self.trail)
 
     @property
     def progress(self) -> int:

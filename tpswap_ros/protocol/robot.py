@@ -60,7 +60,7 @@ class Robot(Member):
         self._candidacy = Candidacy(config, name, self.body)
         self._floor_watch = FloorWatch(config.obstacle_memory)
         self._ordered: DriveOrder | None = None
-        self._applied_at = math.inf  # When it first did.
+        self._applied_at = math.inf  # When it first asked to be admitted.
         self._find_itself()
 
     @property

@@ -56,9 +56,9 @@ class HubRobot(Robot):
             return f"the synchronizer: {self.refusal('the synchronizer', now) or 'no contact'}"
         if self.phase is RobotPhase.JOINING or not self.has_decided:
             return "the range filter: it lacks some robot's state, or is silent"
-        held = (
-            walk and not walk.moving and self._cleared_step() <= walk.step < self._released_step()
-        )
+        if walk is None or walk.moving:
+            return ""
+        held = self._cleared_step() <= walk.step < self._released_step()
         return "the robot ahead: it has not left the next cell" if held else ""
 
     def _in_contact(self, now: float) -> bool:
@@ -154,11 +154,8 @@ class HubRobot(Robot):
 
     def _on_positions(self, positions: Positions) -> None:
         newer = self._positions is None or positions.step > self._positions.step
-        if (
-            newer
-            and positions.mission == self.mission.id
-            and len(positions.cells) == len(self.names)
-        ):
+        fits = positions.mission == self.mission.id and len(positions.cells) == len(self.names)
+        if newer and fits:
             self._positions = positions
 
     def _join(self, now: float) -> None:

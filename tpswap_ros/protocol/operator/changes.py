@@ -60,8 +60,9 @@ class Changes(Member):
         """Whatever has closed them, but for the map."""
         cells, wishes, mission = self._named_cells(places, "cell"), self.wishes, self.mission
         grid = self.config.scenario.grid
-        for cell in set(cells).intersection(wishes.cells(Layer.WALLS)):
-            raise InputError(f"{grid.label(cell)} cannot be opened: the map has an obstacle there")
+        if walls := set(cells).intersection(wishes.cells(Layer.WALLS)):
+            label = grid.label(min(walls))
+            raise InputError(f"{label} cannot be opened: the map has an obstacle there")
         self._require(cells, {*wishes.closed, *mission.parked_on}, "is not closed")
         for layer in Layer.BLOCKED, Layer.OBSTRUCTED:
             if closed := tuple(cell for cell in cells if cell in wishes.cells(layer)):
@@ -93,11 +94,11 @@ class Changes(Member):
 
     def remarks_on_admission(self, name: str) -> list[str]:
         """A robot that was carried may not know it, and only its operator can tell."""
-        application = self._applications.get(name)
-        if not (application and application[0].cells and self.config.physical):
+        application, _ = self._applications.get(name, (None, 0.0))
+        if not (application and application.cells and self.config.physical):
             return []
         grid = self.config.scenario.grid
-        cell = application[0].cells[0]
+        cell = application.cells[0]
         return [
             f"{name} takes itself to be on {grid.label(cell)}, near {in_metres(grid.centre(cell))}"
         ]
@@ -130,10 +131,12 @@ class Changes(Member):
     def applicants(self, now: float) -> dict[str, Application]:
         """The robots that are out of the fleet, and ask to be admitted."""
         silence, roster = self.liveness.silence, set(self._named(self.roster()))
-        self._applications = {n: a for n, a in self._applications.items() if now - a[1] <= silence}
-        return {
-            name: a for name, (a, _) in sorted(self._applications.items()) if name not in roster
+        self._applications = {
+            name: (application, heard_at)
+            for name, (application, heard_at) in sorted(self._applications.items())
+            if now - heard_at <= silence
         }
+        return {name: it for name, (it, _) in self._applications.items() if name not in roster}
 
     def _on_application(self, application: Application, now: float) -> None:
         if not (is_robot_name(application.name) and self.config.fits(application.cells)):

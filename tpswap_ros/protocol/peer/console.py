@@ -39,7 +39,10 @@ class Console(FleetOperator):
 
     def up_to_date(self) -> bool:
         """Whether it has heard a robot, and knows the newest mission that any has spoken of."""
-        newer = self.table.speaks_of_newer_mission(self.latest) or self._rumour[0] > self.mission.id
+        newer = (
+            self.table.speaks_of_newer_mission(self.latest)
+            or self._rumour.mission > self.mission.id
+        )
         return bool(self.latest) and not newer
 
     def acquainted(self) -> bool:

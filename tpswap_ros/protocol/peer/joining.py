@@ -13,6 +13,7 @@ from enum import Enum
 from tpswap_ros.protocol.agreement import meets_every_majority
 from tpswap_ros.protocol.messages import Peer, RobotPhase, Scope
 from tpswap_ros.protocol.peer.peer_table import PeerTable
+from tpswap_ros.protocol.peer.trail import Progress
 from tpswap_ros.world.mission import Mission
 
 
@@ -29,12 +30,10 @@ class Joining:
 
     def hear(self, peer: Peer) -> None:
         """Only a message for all says all that its author has heard."""
+        earlier = self._answers.get(peer.robot)
         if peer.scope == Scope.ALL and peer.has_met(self._robot, self._incarnation):
             self._answers[peer.robot] = peer
-        elif (
-            peer.robot in self._answers
-            and self._answers[peer.robot].incarnation != peer.incarnation
-        ):
+        elif earlier and earlier.incarnation != peer.incarnation:
             del self._answers[peer.robot]
 
     def missing(self, mission: Mission, others: Sequence[int]) -> list[int]:
@@ -53,7 +52,7 @@ class Joining:
     def memory(self, mission: Mission, others: Sequence[int]) -> Memory:
         """Once nobody is missing."""
         records, latest = self._table.tracks, self._answers
-        unmoved = 2 * mission.first_step
+        unmoved = Progress(mission.first_step, mission.first_step).total
         heard = [progress for robot in others for progress in latest[robot].heard]
         if max([unmoved, *heard, *(peer.progress for peer in records.values())]) == unmoved:
             return Memory.NOTHING_HAPPENED

@@ -47,30 +47,33 @@ class PeerTable:
 
     def fault(self, peer: Peer) -> str:
         """Why a message cannot be right, or nothing."""
-        config = self._config
-        named = [
-            *peer.waiting_for,
-            *peer.unheard,
-            *peer.overdue,
-            *(s.robot for s in peer.sightings),
-        ]
-        # The most cells from its body's to its last decision's.
-        ahead = max(config.lookahead + 2, LONGEST_APPROACH + 1)
-        has_state = peer.phase in WITH_STATE
-        cells = [cell for sighting in peer.sightings for cell in sighting.path]
-        cells += [cell for vote in peer.vote for cell in vote.cells]
-        cells += peer.trail[-ahead:] if has_state else ()
-        if (
-            not len(peer.about) == len(peer.heard) == len(peer.met)
-            or len(peer.state_steps) != len(peer.states)
-            or not 0 <= peer.step - peer.arrived < min(ahead, len(peer.trail))
-            or not all(sighting.path for sighting in peer.sightings)
-            or (has_state and peer.scope != Scope.BEACON and peer.state_steps[-1:] != (peer.step,))
-            or not (self._mission.knows(named) and config.fits(cells))
-        ):
+        if not (self._has_its_sizes(peer) and self._names_what_exists(peer)):
             return f"{peer.name} sent a malformed message"
         current = peer.states and peer.mission == self._mission.id
-        return config.states_fault(self._mission, peer.states) if current else ""
+        return self._config.states_fault(self._mission, peer.states) if current else ""
+
+    def _has_its_sizes(self, peer: Peer) -> bool:
+        tells_its_state = peer.phase in WITH_STATE and peer.scope != Scope.BEACON
+        return (
+            len(peer.about) == len(peer.heard) == len(peer.met)
+            and len(peer.state_steps) == len(peer.states)
+            and 0 <= peer.step - peer.arrived < min(self._longest_path(), len(peer.trail))
+            and all(sighting.path for sighting in peer.sightings)
+            and (not tells_its_state or peer.state_steps[-1:] == (peer.step,))
+        )
+
+    def _names_what_exists(self, peer: Peer) -> bool:
+        robots = [*peer.waiting_for, *peer.unheard, *peer.overdue]
+        robots += [sighting.robot for sighting in peer.sightings]
+        cells = [cell for sighting in peer.sightings for cell in sighting.path]
+        cells += [cell for vote in peer.vote for cell in vote.cells]
+        if peer.phase in WITH_STATE:
+            cells += peer.trail[-self._longest_path() :]
+        return self._mission.knows(robots) and self._config.fits(cells)
+
+    def _longest_path(self) -> int:
+        """The most cells from a body's to that of its robot's last decision."""
+        return max(self._config.lookahead + 2, LONGEST_APPROACH + 1)
 
     def note(self, peer: Peer) -> bool:
         """Whether it was no older than the last of its incarnation."""
@@ -84,7 +87,8 @@ class PeerTable:
     def record(self, peer: Peer) -> None:
         if peer.phase not in WITH_STATE or peer.mission != self._mission.id:
             return
-        for table in [self.tracks] if peer.scope == Scope.BEACON else [self.tracks, self.records]:
+        tables = [self.tracks] if peer.scope == Scope.BEACON else [self.tracks, self.records]
+        for table in tables:
             known = table.get(peer.robot)
             if known is None or (peer.progress, peer.ready) > (known.progress, known.ready):
                 table[peer.robot] = peer

@@ -26,7 +26,7 @@ class Standpoint(NamedTuple):
 
     public: object  # Whatever all must hear of when it changes,
     local: object  # and what only its circle needs.
-    in_plenum: bool  # It needs a word from every robot.
+    needs_all: bool  # It needs a word from every robot.
     progress: int
     confirmed: bool  # Another robot has heard of that progress.
     mates: Collection[int]
@@ -42,7 +42,15 @@ class Post:
     def __init__(self, config: FleetConfig, liveness: Liveness) -> None:
         self.witness = NOBODY
         self._config, self._liveness = config, liveness
-        self._said = Standpoint(None, None, False, -1, True, (), ())
+        self._said = Standpoint(
+            public=None,
+            local=None,
+            needs_all=False,
+            progress=-1,
+            confirmed=True,
+            mates=(),
+            awaited=(),
+        )
         self._sent_at = self._repeated_at = self._told_all_at = self._beacon_at = -math.inf
         self._gap = config.resend  # Until the next repeat.
         self._beacon: tuple[int, object] = -1, None  # The step and the gist of the last.
@@ -92,13 +100,13 @@ class Post:
         answer = quiet >= self._config.answer_gap
         news = (stand.public, stand.local) != (said.public, said.local)
         asked_by_all = self._owes_all and now - self._told_all_at >= self._config.resend
-        asks_all = stand.in_plenum and (news or repeat or new_questions)
+        asks_all = stand.needs_all and (news or repeat or new_questions)
         if stand.public != said.public or asked_by_all or (asks_all and self._is_worth(stand, now)):
             audience = Audience(Scope.ALL)
         elif news:
             self._askers = {r: until for r, until in self._askers.items() if until >= said.progress}
             audience = self._near(stand.mates, self._askers, stand.awaited, witness)
-        elif repeat and stand.in_plenum:
+        elif repeat and stand.needs_all:
             audience = self._near()  # A console is to hear it all the same.
         elif repeat:
             audience = self._near(stand.awaited, () if stand.confirmed else witness)

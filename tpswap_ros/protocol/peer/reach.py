@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from tpswap_ros.protocol.agreement import Basis, Sighting, last_places
+from tpswap_ros.protocol.agreement import Basis, Sighting, last_places, sightings_of
 from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.solvers.offline import run_mission
@@ -24,7 +24,7 @@ def reach_of_leaving(
     places = last_places(sightings)
     rows: list[dict[int, Cell]] = []
     for robot, place in places.items():
-        theirs = {a: s for a, all_ in sightings.items() for s in all_ if s.robot == robot}
+        theirs = sightings_of(robot, sightings)
         if any(sighting.basis == Basis.CERTAIN for sighting in theirs.values()):
             continue
         witnesses = {a: s for a, s in theirs.items() if s.basis == Basis.WITNESS}

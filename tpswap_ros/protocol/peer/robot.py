@@ -12,6 +12,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from tpswap_ros.protocol.agreement import Sighting, majority
 from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
+from tpswap_ros.protocol.member import Rumour
 from tpswap_ros.protocol.messages import (
     Application,
     Incoming,
@@ -69,8 +70,8 @@ class PeerRobot(Speaker):
 
     def _hears_the_fleet(self, now: float) -> bool:
         others = self._others()
-        heard = sum(not self.liveness.silent(robot, now) for robot in others)
-        return 2 * (heard + 1) > len(others) + 1
+        heard = [robot for robot in others if not self.liveness.silent(robot, now)]
+        return len([self.robot, *heard]) > len([self.robot, *others]) / 2
 
     def _lags(self) -> bool:
         return self.table.speaks_of_newer_mission(self._others())
@@ -103,7 +104,7 @@ class PeerRobot(Speaker):
             self._on_peer(self.table.fitted(message), now)
         elif isinstance(message, Request):
             self._follow(message.control, message.wishes, now)
-            self._rumour = message.mission, now
+            self._rumour = Rumour(message.mission, now)
             self._joined_ones = message.joined
         if isinstance(message, Request | Application) and message.mission < self.mission.id:
             self._send_mission(self.robot, now)
@@ -132,19 +133,23 @@ class PeerRobot(Speaker):
             return
         if self.phase is RobotPhase.JOINING:
             self._joining.hear(peer)
-        record = self.table.records.get(peer.robot)
         if peer.mission != self.mission.id:
             self._send_mission(self.robot, now)  # If its own is the older, that draws the new.
         elif self._has_forgotten(peer):
             self._lose_state(self.place)
         elif peer.phase == RobotPhase.JOINING:
-            lacks_it = (
-                record and peer.scope == Scope.ALL and peer.heard_of(peer.robot) < record.progress
-            )
-            if record and lacks_it and self._due(("hand back", peer.robot), now):
-                self._outbox.append(record._replace(relayed=True))
+            self._hand_back(peer, now)
         elif peer.phase == RobotPhase.WORKING and peer.has_met(self.robot, self.incarnation):
             self._witness.catch_up(peer)
+
+    def _hand_back(self, joiner: Peer, now: float) -> None:
+        """Its record from before its restart, unless it says that it has as good a one."""
+        record = self.table.records.get(joiner.robot)
+        if record is None or joiner.scope != Scope.ALL:
+            return
+        lacks_it = joiner.heard_of(joiner.robot) < record.progress
+        if lacks_it and self._due(("hand back", joiner.robot), now):
+            self._outbox.append(record._replace(relayed=True))
 
     def _note_confirmation(self, peer: Peer) -> None:
         if self.walk and self._stepping and peer.robot in self.mission.active:

@@ -38,23 +38,24 @@ class Speaker(Robot):
 
     def _speak(self, now: float) -> None:
         trail = self._stepping.trail if self.walk and self._stepping else None
-        stand = self._standpoint(trail, now)
+        overdue = tuple(self._overdue(now))
+        stand = self._standpoint(trail, overdue, now)
         others = self._others()
         if trail:
             mates = [robot for robot in others if robot not in self.mission.retired]
             self._post.choose_witness(self.robot, mates, stand.confirmed, now)
         if audience := self._post.audience(stand, now):
-            peer = self._compose(trail, audience, stand, now)
+            peer = self._compose(trail, audience, stand, overdue, now)
             self.table.note(peer)
             if trail:
                 trail.tell(peer.arrived)
             self._outbox.append(peer if peer.scope == Scope.ALL else Letter(audience.robots, peer))
-        if not stand.in_plenum and others:
+        if not stand.needs_all and others:
             self._send_beacon(trail, now)
 
-    def _standpoint(self, trail: Trail | None, now: float) -> Standpoint:
+    def _standpoint(self, trail: Trail | None, overdue: tuple[int, ...], now: float) -> Standpoint:
         walk, tracks = self.walk, self.table.tracks
-        progress, overdue = walk.progress if walk else -1, self._overdue(now)
+        progress = walk.progress if walk else -1
         settled = self.phase is RobotPhase.RETIRED or (
             self.phase is RobotPhase.WORKING and len(tracks) == len(self.mission.active)
         )
@@ -65,9 +66,9 @@ class Speaker(Robot):
         return Standpoint(
             public=(own, self.control, self.open_wishes, overdue),
             local=(self.place, self.parked, bool(self.body.fault(now))),
-            in_plenum=self.pending or not settled,
+            needs_all=self.pending or not settled,
             progress=progress,
-            confirmed=trail is None or sum(trail.confirmed) >= progress,
+            confirmed=trail is None or trail.confirmed.total >= progress,
             mates=trail.mates if trail else (),
             awaited=awaited,
         )
@@ -103,7 +104,12 @@ class Speaker(Robot):
         self._outbox.append(beacon)
 
     def _compose(
-        self, trail: Trail | None, audience: Audience, stand: Standpoint, now: float
+        self,
+        trail: Trail | None,
+        audience: Audience,
+        stand: Standpoint,
+        overdue: tuple[int, ...],
+        now: float,
     ) -> Peer:
         vote, records, liveness = self.vote, self.table.records, self.liveness
         place = Place.at(vote.step, vote.origin) if vote and not trail else self.place
@@ -136,7 +142,7 @@ class Speaker(Robot):
             met=tuple(liveness.current.get(robot, 0) for robot in about),
             restarted=tuple(robot for robot in liveness.restarted() if robot in about),
             unheard=tuple(robot for robot in awaited if liveness.silent(robot, now)),
-            overdue=tuple(self._overdue(now)),
+            overdue=overdue,
             control=self.control,
             wishes=self.open_wishes,
             vote=(vote,) if vote else (),

@@ -16,7 +16,7 @@ from tpswap_ros.protocol.clearance import Reservations
 from tpswap_ros.protocol.config import FleetConfig
 from tpswap_ros.protocol.peer.in_range import find_group
 from tpswap_ros.protocol.peer.peer_table import PeerTable
-from tpswap_ros.protocol.peer.trail import Trail
+from tpswap_ros.protocol.peer.trail import Progress, Trail
 from tpswap_ros.protocol.walk import Walk
 from tpswap_ros.world.mission import Mission
 
@@ -98,12 +98,12 @@ class Stepping:
         if not self._mates:
             return self._walk.decided
         mission, trail = self._mission, self.trail
-        solo = self._config.solo_steps if trail.confirmed[0] > mission.first_step else 0
+        solo = self._config.solo_steps if trail.confirmed.decided > mission.first_step else 0
         return within_reach(mission, trail.confirmed_place).last_step + solo
 
     def forget(self) -> None:
         if not self._mates:
-            self.trail.confirmed = self._walk.decided, self._walk.step
+            self.trail.confirmed = Progress(self._walk.decided, self._walk.step)
         self.trail.forget(self._walk.step, self._mates, self._table.tracks)
 
     def _has_begun(self, robot: int) -> bool:

@@ -3,11 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.messages import Peer
 from tpswap_ros.solvers.base import State
 from tpswap_ros.world.grid import Cell
+
+
+class Progress(NamedTuple):
+    """The steps up to which a robot has decided, and its body has arrived."""
+
+    decided: int
+    arrived: int
+
+    @property
+    def total(self) -> int:
+        """As `Peer.progress`."""
+        return self.decided + self.arrived
 
 
 class Trail:
@@ -19,9 +32,8 @@ class Trail:
         self.states = {step: state}
         self._mates: dict[int, Sequence[int]] = {}
         self.resting_since = step if resting else -1
-        # Its decided and its reached step, as the furthest message has them that another has heard.
-        self.confirmed = step, step - len(way)
-        self._unconfirmed: dict[int, tuple[int, int]] = {}  # By progress.
+        self.confirmed = Progress(step, step - len(way))  # The furthest that another has heard of.
+        self._unconfirmed: dict[int, Progress] = {}  # By its total.
 
     @classmethod
     def restore(cls, own: Peer, mates: Sequence[int]) -> Trail:
@@ -30,7 +42,7 @@ class Trail:
         trail.states = dict(zip(own.state_steps, own.states))
         trail._mates = dict.fromkeys(own.state_steps[:-1], mates)
         trail.resting_since = own.resting_since
-        trail.confirmed = own.step, own.arrived
+        trail.confirmed = Progress(own.step, own.arrived)
         return trail
 
     @property
@@ -40,16 +52,17 @@ class Trail:
 
     @property
     def confirmed_place(self) -> Place:
-        step, arrived = self.confirmed
-        return Place(arrived, self.cells_until(step)[arrived - step - 1 :])
+        decided, arrived = self.confirmed
+        return Place.ending(arrived, decided, self.cells_until(decided))
 
     def cells_until(self, step: int) -> tuple[Cell, ...]:
         return tuple(self.cells[: len(self.cells) - (self.step - step)])
 
     def tell(self, arrived: int) -> None:
         """A message goes out with the present decisions."""
-        if self.step + arrived > sum(self.confirmed):
-            self._unconfirmed[self.step + arrived] = self.step, arrived
+        told = Progress(self.step, arrived)
+        if told.total > self.confirmed.total:
+            self._unconfirmed[told.total] = told
 
     def confirm(self, progress: int) -> None:
         self.confirmed = self._unconfirmed.get(progress, self.confirmed)
@@ -57,7 +70,7 @@ class Trail:
 
     def states_from(self, first: int) -> list[State]:
         """Where a state is forgotten, the newest stands in with that step's cell."""
-        newest, cells = self.states[self.step], self.cells[first - self.step - 1 :]
+        newest, cells = self.states[self.step], Place.ending(first, self.step, self.cells).path
         return [self.states.get(s, newest._replace(cell=c)) for s, c in enumerate(cells, first)]
 
     def extend(self, state: State, resting: bool, mates: Sequence[int]) -> None:
@@ -78,5 +91,6 @@ class Trail:
             needed_here = step >= max(arrived, self.step - 1)
             if not needed_here and all(tracks[robot].step > step for robot in mates):
                 del self._mates[step], self.states[step]
-        oldest = min([self.confirmed[1], *(tracks[robot].step for robot in fleet)])
-        del self.cells[: oldest - self.step - 1]
+        oldest = min([self.confirmed.arrived, *(tracks[robot].step for robot in fleet)])
+        kept = self.step - oldest + 1
+        del self.cells[:-kept]
