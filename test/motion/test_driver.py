@@ -10,7 +10,7 @@ from tpswap_ros.motion.control.driver import Driver
 from tpswap_ros.motion.control.lane import Lane
 from tpswap_ros.motion.control.orders import DriveOutput, DriveState, Order
 from tpswap_ros.motion.floor.base import BaseModel, SimulatedBase
-from tpswap_ros.motion.pose import Pose
+from tpswap_ros.motion.pose import Estimate, Pose
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.occupancy import Geometry
@@ -31,7 +31,8 @@ class Rig:
         now = self.base.now
         if order:
             self.driver.order(order, now)
-        output = self.driver.tick(sense(self.base.mocap(), now), now, now)
+        sensed = sense(self.base.mocap(), now)
+        output = self.driver.tick(sensed and Estimate(*sensed), now, now)
         self.base.command(output.linear, output.angular)
         self.base.advance(now + 1 / self.settings.control_rate)
         self.outputs.append(output)
@@ -117,7 +118,7 @@ def test_passing_the_goal_is_no_arrival():
     driver = Driver(DriverSettings(pose_source="mocap"), GEOMETRY)
     for tick in range(56):
         driver.order(replace(MOVE, go=False), tick / 10)
-        assert not driver.tick((Pose(tick / 100), tick / 10), tick / 10, tick / 10).arrived
+        assert not driver.tick(Estimate(Pose(tick / 100), tick / 10), tick / 10, tick / 10).arrived
 
 
 def test_arrival_is_latched_and_guards_the_goal_cell_alone():
@@ -184,8 +185,8 @@ def test_silence_or_outdated_orders_are_lost_contact(heard):
 def test_contact_is_judged_on_the_wall_clock_and_the_pose_on_the_other():
     driver = Driver(DriverSettings(pose_source="mocap"), GEOMETRY)
     driver.order(MOVE, 1000.0)
-    assert driver.tick((Pose(), 50.0), 50.0, 1000.9).linear > 0
-    assert stopped(driver.tick((Pose(), 50.0), 50.0, 1001.1), "lost contact")
+    assert driver.tick(Estimate(Pose(), 50.0), 50.0, 1000.9).linear > 0
+    assert stopped(driver.tick(Estimate(Pose(), 50.0), 50.0, 1001.1), "lost contact")
 
 
 def test_a_frozen_pose_with_fresh_stamps_is_no_stall():

@@ -16,7 +16,7 @@ from tpswap_ros.motion.control.orders import Course, DriveState, Order
 from tpswap_ros.motion.floor.base import SimulatedBase
 from tpswap_ros.motion.localization.robot_frames import RobotFrames, TfPose
 from tpswap_ros.motion.localization.tf_tree import Link
-from tpswap_ros.motion.pose import Pose
+from tpswap_ros.motion.pose import Estimate, Pose
 from tpswap_ros.motion.settings import DriverSettings
 from tpswap_ros.protocol.messages import STILL_MOVING
 from tpswap_ros.share import config_dir
@@ -57,7 +57,7 @@ class Rig:
 
     def tick(self):
         base, now = self.base, self.base.now
-        estimate = self.error.compose(base.mocap()), now
+        estimate = Estimate(self.error.compose(base.mocap()), now)
         found = TfPose(base.odometry, min(now, self.tf_stamp), frame="odom")
         self.pilot.measure(estimate, found, now)
         self.driver.order(self.order, now)
@@ -155,8 +155,8 @@ def test_the_path_moves_with_a_correction_of_the_pose():
 def test_poses_of_different_instants_do_not_bend_the_path():
     placement = Placement()
     for stamp in (0.0, 0.1, 0.2):
-        turning = Pose(1.0, 2.0, stamp), stamp
-        placement.note(turning, (Pose(yaw=stamp - 0.06), stamp - 0.06), "odom")
+        turning = Estimate(Pose(1.0, 2.0, stamp), stamp)
+        placement.note(turning, Estimate(Pose(yaw=stamp - 0.06), stamp - 0.06), "odom")
     end = placement.path(Course(HOME, FAR, 0.0)).poses[-1]
     assert end == pytest.approx(Pose(1.0, 0.0, 0.0))
 

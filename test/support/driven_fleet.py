@@ -122,7 +122,7 @@ class DrivenFleet:
             self.outputs.append(output)
             self.states[output.state] += 1
             if output.linear:
-                self.errors.append(estimate[0].distance(self.world.poses()[robot]))
+                self.errors.append(estimate.pose.distance(self.world.poses()[robot]))
             if output.arrived and robot in self._began:
                 self.move_seconds.append(now - self._began.pop(robot))
         self.world.step([output[:2] for output in self.outputs], period)

@@ -78,7 +78,7 @@ class Perception:
             self._forget_scans()
         if self.localizer.newest is None:
             return
-        ready = [scan for scan in self._waiting if scan.stamp <= self.localizer.newest[1]]
+        ready = [scan for scan in self._waiting if scan.stamp <= self.localizer.newest.stamp]
         if ready:
             for scan in ready:
                 self._waiting.remove(scan)
@@ -101,7 +101,7 @@ class Perception:
     def best_guess(self) -> Pose | None:
         """Where it is, for a localizer that does not know: by odometry, or still at its start."""
         reckoned = self._reckoned()
-        return reckoned[0] if reckoned else self.localizer.start
+        return reckoned.pose if reckoned else self.localizer.start
 
     def obstacles(self) -> Points | None:
         """What the lidar sees nearby, in the map frame. None for a robot without one."""
@@ -175,7 +175,7 @@ class Perception:
         correction, newest = self._correction(), self.localizer.newest
         if correction is None or newest is None:
             return None
-        return correction.compose(newest[0]), newest[1]
+        return Estimate(correction.compose(newest.pose), newest.stamp)
 
     def _scan_fault(self, now: float) -> str:
         if not self.expects_scan:

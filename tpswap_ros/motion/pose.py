@@ -107,4 +107,8 @@ class Pose(NamedTuple):
         return abs(wrap(other.yaw - self.yaw))
 
 
-Estimate = tuple[Pose, float]  # A pose in the map frame, and the time at which it was measured.
+class Estimate(NamedTuple):
+    """A pose, and the time at which it was measured."""
+
+    pose: Pose
+    stamp: float

@@ -66,14 +66,18 @@ class Dispatch:
     ) -> DriveStatus:
         dismissed = output.state is DriveState.DISMISSED
         distrusted = output.reason not in ("", BEING_MOVED) if dismissed else output.fault
-        position = [estimate[0].point] if estimate else []
+        position = [estimate.pose.point] if estimate else []
         order, lane = driver.current, [] if distrusted else position
         if order is not None:
             lane = [order.origin, *order.via, order.goal]
+        order_mission, order_step = order.sequence if order else NO_ORDER
+        done_mission, done_step = driver.done or NO_ORDER
         return DriveStatus(
-            self._config.run,
-            *(order.sequence if order else NO_ORDER),
-            *(driver.done or NO_ORDER),
+            run=self._config.run,
+            order_mission=order_mission,
+            order_step=order_step,
+            done_mission=done_mission,
+            done_step=done_step,
             lane=tuple(Point(*point) for point in lane),
             stops=self.control.stops,
             resets=self.control.resets,

@@ -123,7 +123,7 @@ class Driver:
         elif estimate is None or fault:
             output, pose = DriveOutput.stop(DriveState.FAULT, fault), None
         else:
-            output, pose = self._act(estimate, obstacles, now, wall_now), estimate[0]
+            output, pose = self._act(estimate, obstacles, now, wall_now), estimate.pose
         self._follower.record(output, pose, now)
         self._driving = bool(output.linear)
         if output.state is DriveState.BLOCKED:
@@ -159,7 +159,7 @@ class Driver:
     def _act(
         self, estimate: Estimate, obstacles: Sight, now: float, wall_now: float
     ) -> DriveOutput:
-        pose, follower, recovery, route = estimate[0], self._follower, self.recovery, self.route
+        pose, follower, recovery, route = estimate.pose, self._follower, self.recovery, self.route
         follower.monitor.measured(*estimate)
         if self.current is None:
             return DriveOutput.stop(DriveState.HELD, "no order yet")
@@ -190,10 +190,10 @@ class Driver:
     def _park(self, leg: Leg, estimate: Estimate, obstacles: Sight, now: float) -> DriveOutput:
         if leg.purpose is Purpose.TURN:
             output = self._follower.turn(estimate, leg.heading, now)
-            shortfall = f"its heading is {abs(wrap(leg.heading - estimate[0].yaw)):.2f} rad off"
+            shortfall = f"its heading is {abs(wrap(leg.heading - estimate.pose.yaw)):.2f} rad off"
         else:
             output = self._follower.drive(estimate, obstacles(), now)
-            shortfall = f"it stands {estimate[0].distance(leg.lane.goal):.2f} m off"
+            shortfall = f"it stands {estimate.pose.distance(leg.lane.goal):.2f} m off"
         if output.course and not output.moving:
             return output  # Nav2 has not taken it, so this is no try.
         self._parking_for += 1 / self._settings.control_rate
@@ -201,7 +201,7 @@ class Driver:
         if self._parking_for < (_BLOCKED_PATIENCE if blocked else _PARKING_PATIENCE):
             return output
         cause = "an obstacle is in the way" if blocked else "it could get no nearer"
-        self.route.stop_short(estimate[0], f"parked, but {shortfall}: {cause}")
+        self.route.stop_short(estimate.pose, f"parked, but {shortfall}: {cause}")
         self._parking_for = 0.0
         return DriveOutput.stop(DriveState.ARRIVED)
 
@@ -229,7 +229,7 @@ class Driver:
     def _steer_back(
         self, estimate: Estimate, obstacles: Sight, now: float, hold: str
     ) -> DriveOutput:
-        pose, follower, recovery = estimate[0], self._follower, self.recovery
+        pose, follower, recovery = estimate.pose, self._follower, self.recovery
         if follower.misled:
             recovery.give_up()  # It was driven out, and would be driven further.
         if recovery.way is None:

@@ -53,7 +53,10 @@ class LaneFollower:
         self._steering = Steering(settings, geometry.margin)
         self._guard = Guard(settings, geometry)
         self.lane = Lane((0.0, 0.0), (0.0, 0.0))
-        self.follow(Lane((0.0, 0.0), (0.0, 0.0)))
+        self._shift = NO_SHIFT  # Of the line that it steers along.
+        self._brakings = 0  # How often it was about to leave this lane.
+        self._settling = False
+        self._effort = 0.0  # Seconds of motion on this lane.
 
     @property
     def misled(self) -> bool:
@@ -64,11 +67,9 @@ class LaneFollower:
         if lane is self.lane:
             return
         if not lane.continues(self.lane):
-            self._shift = NO_SHIFT  # Of the line that it steers along.
+            self._shift = NO_SHIFT
         self.lane = lane
-        self._brakings = 0  # How often it was about to leave this lane.
-        self._settling = False
-        self._effort = 0.0  # Seconds of motion.
+        self._brakings, self._settling, self._effort = 0, False, 0.0
 
     def record(self, output: DriveOutput, pose: Pose | None, now: float) -> None:
         """Note the command that goes to the base, whatever its cause."""
@@ -101,7 +102,7 @@ class LaneFollower:
         if wanted * angular > 0:
             # The turn may be too short to ramp up through the commands that the base ignores.
             angular = math.copysign(max(abs(angular), steering.slowest_turn), angular)
-        return self._moving(linear, angular, estimate[0], now)
+        return self._moving(linear, angular, estimate.pose, now)
 
     def drive(self, estimate: Estimate, obstacles: Points | None, now: float) -> DriveOutput:
         (pose, stamp), steering = estimate, self._steering

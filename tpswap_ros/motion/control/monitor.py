@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 
 from tpswap_ros.motion.control.lane import Lane
+from tpswap_ros.motion.control.pose_window import PoseWindow
 from tpswap_ros.motion.pose import Estimate, Pose
 from tpswap_ros.motion.settings import DriverSettings
 
@@ -20,9 +20,10 @@ class MotionMonitor:
         self._settings = settings
         self._sense = 0.0  # Of the last forward command, for as long as that may be at work.
         self._idle_since = -math.inf  # Infinite while the command is not zero.
-        self._seen: deque[Estimate] = deque()
+        self._seen = PoseWindow(_REST_SPAN)
         self._progress: Estimate | None = None
-        self._repeated = Pose(), math.inf, 0.0  # A pose, when last seen, and seconds driven on it.
+        self._last = Estimate(Pose(), math.inf)
+        self._driven_on_it = 0.0  # Seconds of commands to move, while that pose has not changed.
 
     def commanded(self, linear: float, angular: float, now: float) -> None:
         moving = linear or angular
@@ -33,16 +34,10 @@ class MotionMonitor:
             self._progress = None
 
     def measured(self, pose: Pose, stamp: float) -> None:
-        seen = self._seen
-        if seen and stamp < seen[-1][1]:
-            seen.clear()
-        if seen and stamp > seen[-1][1]:
-            advance = self._sense * seen[-1][0].inverse().compose(pose).x
+        if self._seen and stamp > self._seen[-1].stamp:
+            advance = self._sense * self._seen[-1].pose.inverse().compose(pose).x
             self.contrary = max(0.0, self.contrary - max(advance, -_STRIDE))
-        if not seen or stamp > seen[-1][1]:
-            seen.append((pose, stamp))
-        while len(seen) > 1 and seen[1][1] <= stamp - _REST_SPAN:
-            seen.popleft()
+        self._seen.add(Estimate(pose, stamp))
 
     def resting(self) -> bool:
         """Whether it was measured to be nearly still, after its last command took effect."""
@@ -64,7 +59,7 @@ class MotionMonitor:
         before, since = self._progress or (pose, now)
         if before.distance(pose) > _STALL_METRES or before.angle(pose) > _STALL_RADIANS:
             before, since = pose, now
-        self._progress = before, since
+        self._progress = Estimate(before, since)
         return now - since > _STALL_SPAN + self._settings.reaction_time
 
     def frozen(self, pose: Pose, now: float) -> bool:
@@ -72,8 +67,9 @@ class MotionMonitor:
 
         That looks like a stall, but for the lack of noise.
         """
-        last, then, driven = self._repeated
-        if self._idle_since == math.inf:
-            driven += max(now - then, 0.0)
-        self._repeated = pose, now, driven if pose == last else 0.0
-        return self._repeated[2] > self._settings.pose_timeout + self._settings.reaction_time
+        if pose != self._last.pose:
+            self._driven_on_it = 0.0
+        elif self._idle_since == math.inf:
+            self._driven_on_it += max(now - self._last.stamp, 0.0)
+        self._last = Estimate(pose, now)
+        return self._driven_on_it > self._settings.pose_timeout + self._settings.reaction_time

@@ -59,7 +59,8 @@ class Recovery:
         """Drop a way that the robot is no longer on. While it turns, only its pose has jumped."""
         if self.way is not None and self.way.offset(pose) > self._geometry.margin:
             self.way = None
-            self._failures += driving
+            if driving:
+                self._failures += 1
 
     def give_up(self) -> None:
         self.way, self._failures = None, _MOST_FAILURES

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 from tpswap_ros.motion.control.deadband import Deadband
 from tpswap_ros.motion.control.lane import Lane
@@ -20,6 +21,12 @@ _STIFFEST, _STIFFEST_TURN = 0.1, 1.2  # and for a base with the widest deadband.
 _BRAKING = 0.6  # The share of the acceleration limits that an approach plans with.
 
 
+class _Command(NamedTuple):
+    sent_at: float
+    linear: float
+    angular: float
+
+
 class Steering:
     def __init__(self, settings: DriverSettings, margin: float) -> None:
         self._settings = settings
@@ -28,7 +35,7 @@ class Steering:
         response = self._period + max(settings.reaction_time, 0.15)
         self._gain = 1 / response
         self._lookahead = max(2 * margin, 2.5 * settings.max_speed * response)
-        self._sent: deque[tuple[float, float, float]] = deque()  # Time, linear, angular.
+        self._sent: deque[_Command] = deque()
         self.linear = self.angular = 0.0
         self.turning = True
         self._pose: Pose | None = None
@@ -49,11 +56,11 @@ class Steering:
 
     def record(self, linear: float, angular: float, pose: Pose | None, now: float) -> None:
         """Note the command that goes to the base, and where that was measured to be."""
-        if self._sent and now < self._sent[-1][0]:
+        if self._sent and now < self._sent[-1].sent_at:
             self._sent.clear()
-        self._sent.append((now, linear, angular))
+        self._sent.append(_Command(now, linear, angular))
         horizon = now - self._settings.pose_timeout - self._settings.reaction_time
-        while len(self._sent) > 1 and self._sent[1][0] <= horizon:
+        while len(self._sent) > 1 and self._sent[1].sent_at <= horizon:
             self._sent.popleft()
         if pose is not None and self._pose is not None:
             moved = self._pose.inverse().compose(pose)
@@ -70,7 +77,7 @@ class Steering:
     def predict(self, pose: Pose, stamp: float, now: float) -> Pose:
         """Where the commands sent so far will take a base that was at `pose` at `stamp`."""
         since = min(stamp, now) - self._settings.reaction_time
-        ends = [*(sent[0] for sent in self._sent), now][1:]
+        ends = [*(sent.sent_at for sent in self._sent), now][1:]
         for (began, linear, angular), ended in zip(self._sent, ends):
             span = min(ended, now) - max(began, since)
             if span > 0 and (linear or angular):
@@ -117,7 +124,8 @@ class Steering:
     def ramp(self, linear: float, angular: float, now: float) -> tuple[float, float]:
         """As near to the wanted velocities as the acceleration limits allow."""
         settings = self._settings
-        span = min(max(now - self._sent[-1][0], 0.0), self._period) if self._sent else self._period
+        since_last = now - self._sent[-1].sent_at if self._sent else math.inf
+        span = min(max(since_last, 0.0), self._period)
         return (
             _toward(self.linear, linear, settings.max_acceleration * span),
             _toward(self.angular, angular, settings.max_turn_acceleration * span),

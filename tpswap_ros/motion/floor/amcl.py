@@ -54,7 +54,7 @@ class SimulatedAmcl:
             self._updated_at, self._asked = odometry, False
             fix = self._believed(pose)
             due = now + self._random.uniform(*_DELAY)
-            self._fixes.append((due, (fix, now), fix.compose(odometry.inverse())))
+            self._fixes.append((due, Estimate(fix, now), fix.compose(odometry.inverse())))
         published = []
         while self._fixes and self._fixes[0][0] <= now:
             _, estimate, self.correction = self._fixes.popleft()
@@ -62,13 +62,13 @@ class SimulatedAmcl:
         return published
 
     def _believed(self, pose: Pose) -> Pose:
-        x, y, yaw = self._error
-        self._error = x, y, yaw = Pose(
-            self._wander(x, self._spread, self._memory),
-            self._wander(y, self._spread, self._memory),
-            self._wander(yaw, _HEADING, _HEADING_MEMORY),
+        self._error = error = Pose(
+            self._wander(self._error.x, self._spread, self._memory),
+            self._wander(self._error.y, self._spread, self._memory),
+            self._wander(self._error.yaw, _HEADING, _HEADING_MEMORY),
         )
-        return Pose(pose.x + self._bias[0] + x, pose.y + self._bias[1] + y, pose.yaw + yaw)
+        bias_x, bias_y = self._bias
+        return Pose(pose.x + bias_x + error.x, pose.y + bias_y + error.y, pose.yaw + error.yaw)
 
     def _wander(self, value: float, spread: float, memory: float) -> float:
         return memory * value + self._random.gauss(0, spread * math.sqrt(1 - memory**2))

@@ -78,7 +78,7 @@ class Localizer:
     @property
     def newest(self) -> Estimate | None:
         """The newest odometry."""
-        return (self._history[-1].pose, self._history[-1].stamp) if self._history else None
+        return Estimate(self._history[-1].pose, self._history[-1].stamp) if self._history else None
 
     @property
     def start(self) -> Pose | None:
@@ -89,7 +89,7 @@ class Localizer:
         if self.correction is None or self.problem:
             return None
         newest = self._history[-1]
-        return self.correction.compose(newest.pose), newest.stamp
+        return Estimate(self.correction.compose(newest.pose), newest.stamp)
 
     def odometry(self, pose: Pose, stamp: float) -> None:
         if self._source == "mocap" or not self._admit(pose, stamp):
@@ -125,7 +125,7 @@ class Localizer:
             self._remember(pose, stamp)
         elif self._source in ("amcl", "tf"):
             if pose.finite and math.isfinite(stamp):
-                self._pending.append((pose, stamp))
+                self._pending.append(Estimate(pose, stamp))
                 self._match()
             else:
                 self._pending.clear()
@@ -145,7 +145,8 @@ class Localizer:
             self._garbled = True
             return False
         if self._history and stamp <= self._history[-1].stamp:
-            self._late += stamp < self._history[-1].stamp
+            if stamp < self._history[-1].stamp:
+                self._late += 1
             if self._late < _REWIND:
                 return False
         self._late, self._garbled = 0, False
@@ -167,7 +168,7 @@ class Localizer:
         """Apply the fixes that the odometry has caught up with."""
         if not self._history:
             return
-        for fix in [fix for fix in self._pending if fix[1] <= self._history[-1].stamp]:
+        for fix in [fix for fix in self._pending if fix.stamp <= self._history[-1].stamp]:
             self._pending.remove(fix)
             pose, stamp = fix
             if self._fixed and stamp < self._fixed.stamp:

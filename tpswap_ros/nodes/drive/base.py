@@ -83,10 +83,8 @@ class BaseNode:
             self._poses.publish(PoseStamped(header=header(self._map_frame, body.now), pose=pose))
         else:
             odometry = Odometry(header=header(self._odom_frame, body.now))
-            odometry.child_frame_id, odometry.pose.pose = (
-                self._base_frame,
-                pose_to_ros(body.odometry),
-            )
+            odometry.child_frame_id = self._base_frame
+            odometry.pose.pose = pose_to_ros(body.odometry)
             self._poses.publish(odometry)
         for fix, at in self._amcl.update(body.pose, body.odometry, body.now):
             seen = PoseWithCovariance(pose=pose_to_ros(fix))

@@ -198,8 +198,8 @@ class DriverNode:
             self._output = DriveOutput.stop(DriveState.FAULT, _NO_CLOCK)
         self._report(repeat=True)
         if self._pose.get_subscription_count() and (estimate := self._estimate()):
-            stamp = header(self._host.settings.frame, estimate[1])
-            self._pose.publish(PoseStamped(header=stamp, pose=pose_to_ros(estimate[0])))
+            stamp = header(self._host.settings.frame, estimate.stamp)
+            self._pose.publish(PoseStamped(header=stamp, pose=pose_to_ros(estimate.pose)))
 
     def _review(self) -> None:
         """What is too slow for every tick: questions to the ROS graph, and the log."""

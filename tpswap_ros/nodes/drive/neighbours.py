@@ -29,5 +29,6 @@ class Neighbours:
                 self.ways[name] = Lane(pose_from_ros(message.pose).point, centre)
 
     def close(self) -> None:
-        while self._poses:
-            self._poses.popitem()[1].close()
+        for mailbox in self._poses.values():
+            mailbox.close()
+        self._poses.clear()

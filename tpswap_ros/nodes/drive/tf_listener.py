@@ -29,8 +29,10 @@ class TfListener:
     def follow_moving_frames(self, wanted: bool) -> None:
         if wanted and not self._moving:
             self._moving = [(tree, Mailbox(self._node, tf)) for tree, tf, _ in self._sources]
-        while self._moving and not wanted:
-            self._moving.pop()[1].close()
+        elif not wanted:
+            for _, mailbox in self._moving:
+                mailbox.close()
+            self._moving = []
 
     def read(self) -> None:
         for tree, mailbox in self._static:

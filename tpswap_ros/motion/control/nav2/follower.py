@@ -63,13 +63,13 @@ class Nav2Follower:
         return self.monitor.resting() and abs(wrap(heading - pose.yaw)) <= HEADING_TOLERANCE
 
     def turn(self, estimate: Estimate, heading: float, now: float) -> DriveOutput:
-        pose = estimate[0]
+        pose = estimate.pose
         if self._settles(there=abs(wrap(heading - pose.yaw)) <= HEADING_TOLERANCE / 2):
             return self._waiting(turn=True)
         return self._pursuing(Course(pose.point, pose.point, heading, turn=True), pose, now)
 
     def drive(self, estimate: Estimate, obstacles: Points | None, now: float) -> DriveOutput:
-        pose, settings = estimate[0], self._settings
+        pose, settings = estimate.pose, self._settings
         if obstacles is not None and not self._settling:
             self._shift = self._guard.sidestep(self.lane, self._shift, pose, obstacles)
         line = self.lane.shifted(self._shift)

@@ -52,7 +52,7 @@ class Placement:
         _remember(self._odometry, odometry)
 
     def path(self, course: Course) -> Path:
-        instant = min(self._measured[-1][1], self._odometry[-1][1])
+        instant = min(self._measured[-1].stamp, self._odometry[-1].stamp)
         measured, odometry = _pose_at(self._measured, instant), _pose_at(self._odometry, instant)
         map_in_odometry = odometry.compose(measured.inverse())
         poses = tuple(map_in_odometry.compose(pose) for pose in _poses_along(course))
@@ -69,7 +69,7 @@ def _poses_along(course: Course) -> list[Pose]:
 
 
 def _remember(history: deque[Estimate], sample: Estimate) -> None:
-    while history and history[-1][1] >= sample[1]:
+    while history and history[-1].stamp >= sample.stamp:
         history.pop()
     history.append(sample)
 

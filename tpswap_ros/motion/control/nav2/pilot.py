@@ -80,7 +80,7 @@ class Pilot:
             self.problem = stamp_fault("odometry in tf", age, self._settings.pose_timeout)
         if found.odometry is None or self.problem:
             return None
-        return found.odometry, found.stamp
+        return Estimate(found.odometry, found.stamp)
 
     def _is_recent(self, estimate: Estimate, now: float) -> bool:
         pose, stamp = estimate

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections import deque
 from enum import Enum
 
+from tpswap_ros.motion.control.pose_window import PoseWindow
 from tpswap_ros.motion.pose import Estimate
 
 SPAN = 0.5  # Seconds.
@@ -20,24 +20,21 @@ class Motion(Enum):
 class RestWatch:
     def __init__(self) -> None:
         self._source = ""
-        self._seen: deque[Estimate] = deque()
+        self._seen = PoseWindow(SPAN)
 
     def note(self, sample: Estimate | None, source: str) -> None:
         """None for no recent pose. Poses of different sources are not compared."""
-        seen = self._seen
-        if sample is None or source != self._source or (seen and sample[1] < seen[-1][1]):
-            seen.clear()
+        if sample is None or source != self._source:
+            self._seen.clear()
         self._source = source
-        if sample is not None and (not seen or sample[1] > seen[-1][1]):
-            seen.append(sample)
-        while len(seen) > 1 and seen[1][1] <= seen[-1][1] - SPAN:
-            seen.popleft()
+        if sample is not None:
+            self._seen.add(sample)
 
     def motion(self, since: float) -> Motion:
         """Rest counts only if all of it was measured after `since`."""
         if not self._seen:
             return Motion.UNKNOWN
-        began, (newest, stamp) = self._seen[0][1], self._seen[-1]
+        began, (newest, stamp) = self._seen[0].stamp, self._seen[-1]
         for pose, _ in self._seen:
             if pose.distance(newest) > _METRES or pose.angle(newest) > _RADIANS:
                 return Motion.MOVING
