@@ -1,5 +1,6 @@
 """Which DDS settings a process gets."""
 
+import shlex
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -7,7 +8,7 @@ import pytest
 
 from tpswap_ros.bringup import deployment
 from tpswap_ros.bringup.loopback import loopback_environment
-from tpswap_ros.bringup.profiles import default_profile, profile_notes
+from tpswap_ros.bringup.profiles import base_notes, default_profile, profile_notes
 from tpswap_ros.share import config_dir
 
 NEW, OLD = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
@@ -194,3 +195,16 @@ def test_the_user_reads_the_notes_at_the_start(bring_up, own, monkeypatch):
 )
 def test_no_profile_is_named_without_cause(shell):
     assert profile_notes(shell) == []
+
+
+@pytest.mark.parametrize("has_own", [False, True])
+def test_with_a_server_the_bases_are_told_to_take_the_long_lease(shell, own, has_own):
+    own.write_text(f"<profiles>{participant()}</profiles>")
+    shell = shell if has_own else shell | {NEW: ""}
+    assert base_notes(shell) == []
+    shell |= {"ROS_DISCOVERY_SERVER": "10.0.0.1:11811"}
+    assert base_notes(shell | {"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp"}) == []
+    (note,) = base_notes(shell)
+    exports = dict(word.split("=") for word in shlex.split(note.partition("export ")[2]))
+    assert Path(exports[NEW]).read_text().count("<sec>3600</sec>") == 1
+    assert base_notes(shell | exports) == []

@@ -9,6 +9,7 @@ import numpy as np
 
 from support.commands import TPSWAP, wait_for
 from support.hosts import Hosts
+from tpswap_ros.bringup.profiles import default_profile
 from tpswap_ros.formats.instance import Instance
 from tpswap_ros.solvers.offline import solve
 
@@ -27,8 +28,12 @@ class Lab:
             self.hosts.discover_through(*servers)
         self.file = self.write("fleet.yaml", f"mode: {mode}")
         self.scenario = Instance(scen=str(self.file)).load()
+        # With a server, the manual gives the bases the fleet's profile.
+        profile = [f"{key}={value}" for key, value in default_profile({}).items() if servers]
         for host, name in enumerate(self.names):
-            start(*self.hosts.on(host), *BASE, self.file, name, start.folder / f"{name}.log")
+            start(
+                *self.hosts.on(host), *profile, *BASE, self.file, name, start.folder / f"{name}.log"
+            )
 
     def write(self, name, settings):
         last = len(self.names)

@@ -40,9 +40,9 @@ rclpy.spin(node)
 
 @pytest.mark.distro
 def test_a_fleet_is_steered_through_an_outage_and_loss(start):
-    """The bases have Fast DDS's default lease, which the outage outlasts."""
+    """The outage outlasts Fast DDS's default lease."""
     lab = Lab(start, robots=2, mode="hub", hosts=3, servers=[2])
-    lab.robot(0)
+    lab.robot(0).says("started after: export .*robots.xml")
     lab.robot(1)
     server = lab.server(2)
     coordinator = lab.tpswap(2, "coordinator", "--headless")

@@ -12,7 +12,7 @@ from tpswap_ros.bringup.fleet_file import Fleet, driver_settings, read_fleet, wa
 from tpswap_ros.bringup.namespace import fleet_namespace
 from tpswap_ros.bringup.nav2 import require_nav2_msgs
 from tpswap_ros.bringup.process import Bringup, Reaction, node_process
-from tpswap_ros.bringup.profiles import profile_notes
+from tpswap_ros.bringup.profiles import base_notes, profile_notes
 from tpswap_ros.bringup.ros_options import RosOptions
 from tpswap_ros.bringup.settings import (
     CoordinatorSettings,
@@ -43,7 +43,7 @@ def robot(values: Mapping[str, Any]) -> Bringup:
             node_process("driver", fleet.parameters, Reaction.RESTART, [settings.name]),
             node_process("robot", fleet.parameters, Reaction.RESTART, [settings.name]),
         ],
-        notes=profile_notes(os.environ),
+        notes=profile_notes(os.environ) + base_notes(os.environ),
         namespace=ros.namespace,
     )
     ros.apply(bringup)

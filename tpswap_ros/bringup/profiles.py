@@ -7,6 +7,7 @@ A node therefore reads a copy of it, to which the settings of `robots.xml` have 
 from __future__ import annotations
 
 import hashlib
+import shlex
 from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
@@ -98,6 +99,24 @@ def profile_notes(environment: Mapping[str, str]) -> list[str]:
     return notes
 
 
+def base_notes(environment: Mapping[str, str]) -> list[str]:
+    """For a robot's shell, which as a rule also starts its base.
+
+    A discovery server forgets a node whose lease runs out in an outage, and tells all others so.
+    Fast DDS does not always introduce that node again, not even to the driver on its own computer.
+    """
+    if not (environment.get("ROS_DISCOVERY_SERVER") and _uses_fast_dds(environment)):
+        return []
+    wanted, own = default_profile(environment), _users_profile(environment)
+    if not wanted or (own and Profile(own).lease() >= Profile(bundled("robots.xml")).lease()):
+        return []
+    exports = " ".join(f"{name}={shlex.quote(value)}" for name, value in wanted.items())
+    return [
+        "with a discovery server, an outage can cut the base, the lidar and the localizer off from "
+        f"their driver for good, unless they are started after: export {exports}"
+    ]
+
+
 def _users_profile(environment: Mapping[str, str]) -> Path | None:
     """Under either name, whatever the version: it may be what keeps a simulation on loopback."""
     names = [_NEW, _OLD] if _has_fast_dds_3(environment) else [_OLD, _NEW]
@@ -116,10 +135,13 @@ def _working_folders_profile(environment: Mapping[str, str]) -> Path | None:
     return path if path.is_file() else None
 
 
+def _uses_fast_dds(environment: Mapping[str, str]) -> bool:
+    return "fastrtps" in (environment.get("RMW_IMPLEMENTATION") or "fastrtps")
+
+
 def _needs_completing(profile: Path, environment: Mapping[str, str]) -> bool:
-    if "fastrtps" not in (environment.get("RMW_IMPLEMENTATION") or "fastrtps"):
-        return False
-    return profile not in (config_dir() / "loopback.xml", config_dir() / "robots.xml")
+    ours = config_dir() / "loopback.xml", config_dir() / "robots.xml"
+    return _uses_fast_dds(environment) and profile not in ours
 
 
 def _completed(path: Path) -> Profile:
