@@ -51,7 +51,7 @@ def test_two_fleets_that_differ_only_in_their_namespace_share_a_domain(start, tm
     for probe in probes:
         probe.status(lambda status: "no odometry yet" in status.reasons)
     assert names_outside(probes[0], "/site/north", "/ant") == set()
-    assert "/ant/ant/driver" in probes[1].node.get_fully_qualified_node_names()
+    probes[1].until(lambda: "/ant/ant/driver" in probes[1].node.get_fully_qualified_node_names())
     probes[0].diagnostics("ant driver", "", fleet="site/north/")
 
     assert "mission 1" in command(start, "targets", "--fleet", south, "2,0")[1]
@@ -77,7 +77,7 @@ def test_a_driver_s_checks_follow_its_namespace_and_a_remap(start, tmp_path, wor
     stamped = DriverSettings(stamped=True, cmd_vel_topic="cmd_vel_nav")
     probe.listen(base_topics("ant", stamped, "/site").cmd_vel)
     probe.diagnostics("ant driver", "TwistStamped on /site/ant/cmd_vel_nav", fleet="site/")
-    assert probe.node.count_publishers("/site/ant/cmd_vel_nav") == 1
+    probe.until(lambda: probe.node.count_publishers("/site/ant/cmd_vel_nav") == 1)
     assert probe.node.count_publishers("/site/ant/cmd_vel") == 0
 
 

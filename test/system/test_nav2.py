@@ -194,9 +194,13 @@ def test_a_mixed_fleet_arrives_and_the_path_grows_without_a_stop(start, with_nav
     assert other.body.pose.distance((0.75, 1.25)) < 0.03
     assert min(speed for pose, speed in lab.base.track if 0.4 < pose.x < 2.0) > 0
     assert max(abs(pose.y - 0.25) for pose, _ in lab.base.track) < 0.05
-    for robot, speaker in [("ant", "controller_server"), ("bee", "driver")]:
+
+    def speakers(robot):
         publishers = lab.probe.node.get_publishers_info_by_topic(f"/{robot}/cmd_vel")
-        assert [publisher.node_name for publisher in publishers] == [speaker]
+        return [publisher.node_name for publisher in publishers]
+
+    lab.probe.until(lambda: speakers("ant") == ["controller_server"])
+    lab.probe.until(lambda: speakers("bee") == ["driver"])
 
 
 def test_a_stop_is_confirmed_only_once_the_robot_rests(start, with_nav2_msgs):
