@@ -118,7 +118,7 @@ class _Run:
             executable=process.executable,
             exec_name=process.name,
             namespace=process.namespace(self._bringup.namespace),
-            arguments=[*["--launched"] * ours, *process.arguments],
+            arguments=["--launched", *process.arguments] if ours else [*process.arguments],
             remappings=self._bringup.remaps,
             env=self._bringup.environment,
             output="screen",

@@ -44,8 +44,9 @@ def with_places(request: Any, places: Iterable[Place], metres: bool) -> Any:
     """The request, with its `cells`, or with its `points` and any `yaws`."""
     places = list(places)
     has_yaws = metres and hasattr(request, "yaws")
+    sizes = (2, 3) if has_yaws else (2,)
     try:
-        if any(len(place) not in (2, 2 + has_yaws) for place in places):
+        if any(len(place) not in sizes for place in places):
             raise ValueError
         if not metres:
             request.cells = [msg.Cell(x=_whole(x), y=_whole(y)) for x, y in places]

@@ -22,11 +22,13 @@ def follow_maps(host: Host, members: Sequence[Member]) -> None:
     last: list[Any] = []
 
     def on_map(message: Any) -> None:
+        nonlocal last
         info = message.info
         content = [message.header.frame_id, info.origin, info.resolution, info.width, message.data]
         if content == last:
             return  # A SLAM node repeats its map every few seconds.
-        last[:], closed, misfit = content, [], ""
+        last = content
+        closed, misfit = [], ""
         try:
             pixels = occupancy_from_ros(message, topic.remapped(host.node), host.settings.frame)
             closed = newly_closed(host.scenario.grid, host.site_of(pixels))

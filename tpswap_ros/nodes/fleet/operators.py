@@ -24,8 +24,8 @@ _PATIENCE = 10.0  # Seconds in one step after which the log says who holds it up
 
 
 class OperatorNode(Shell):
-    def __init__(self, host: Host, operator: FleetOperator) -> None:
-        super().__init__(host, [operator])
+    def __init__(self, host: Host, operator: FleetOperator, keeps_rate: bool = False) -> None:
+        super().__init__(host, [operator], keeps_rate)
         self._operator = operator
         own_name = topics.of_fleet(topics.STATUS.name, host.config.run, operator.names)
         own_topic = topics.STATUS._replace(name=own_name)
@@ -51,10 +51,11 @@ class OperatorNode(Shell):
                 self.host.config.run, self._operator.names, control.stops, confirm=False
             )
             self._stops.publish(self.host.codec.to_ros(stop))
-        stage = self._operator.mission.id, self._operator.phase()
+        phase = self._operator.phase()
+        stage = self._operator.mission.id, phase
         if stage != self._stage:
             self._stage, self._since = stage, time.time()
-            if not self._began and stage[1] != Phase.STARTING:
+            if not self._began and phase != Phase.STARTING:
                 self._began = self._since
             self._publish_status()
 
@@ -93,7 +94,8 @@ class OperatorNode(Shell):
 
 class SynchronizerNode(OperatorNode):
     def __init__(self, host: Host) -> None:
-        super().__init__(host, Synchronizer(host.config, host.incarnation, time_of_day))
+        synchronizer = Synchronizer(host.config, host.incarnation, time_of_day)
+        super().__init__(host, synchronizer, keeps_rate=True)
         self.speak(messages.Release, topics.RELEASE)
         follow_maps(host, [self._operator])
         heard = self._operator.latest

@@ -22,7 +22,7 @@ class PeerRobots(Robots):
     def __init__(self, host: Host) -> None:
         nodes = host.robot_nodes()
         self._robots = [PeerRobot(host.config, name, host.incarnation) for name in nodes]
-        super().__init__(host, self._robots, nodes)
+        super().__init__(host, self._robots, nodes, keeps_rate=True)
         self.listen(topics.PEERS)
         self.listen(topics.REQUESTS)
         self.listen(topics.APPLICATIONS)
@@ -68,7 +68,9 @@ class PeerRobots(Robots):
         # For most of the fleet, one publication is cheaper than many.
         is_for_most = len(far) > max(_SMALL_CIRCLE, len(self.speaker.names) / 2)
         inboxes = [] if is_for_most else [self._inbox(name) for name in far]
-        for inbox in [self._to_all] if is_for_most or None in inboxes else inboxes:
+        if is_for_most or None in inboxes:
+            inboxes = [self._to_all]
+        for inbox in inboxes:
             inbox.publish(message)
 
     def _inbox(self, name: str) -> Any:

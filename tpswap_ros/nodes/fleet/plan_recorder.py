@@ -128,7 +128,7 @@ class PlanRecorder(Machine):
 
 
 def _straight(grid: Grid, here: Cell, there: Cell) -> list[Cell]:
-    """The cells of a straight drive, ends included. None if there is no such."""
+    """The cells of a straight drive, ends included. Empty if there is no such drive."""
     if NO_CELL in (here, there):
         return []
     (x, y), (u, v) = grid.xy(here), grid.xy(there)

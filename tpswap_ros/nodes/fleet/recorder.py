@@ -16,6 +16,7 @@ from tpswap_ros.bringup.settings import RecorderSettings
 from tpswap_ros.formats.plan_text import write_plan
 from tpswap_ros.formats.result import result_text, summarize
 from tpswap_ros.nodes.fleet.plan_recorder import PlanRecorder
+from tpswap_ros.nodes.fleet.progress_line import ProgressLine
 from tpswap_ros.nodes.runtime import topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.nodes.runtime.parameters import declare
@@ -42,7 +43,7 @@ class Recorder:
         self._clearance_is_final = False
         self._ended: tuple[int, int, bool] | None = None
         self._advanced_at = time.monotonic()
-        self._shown, self._shown_at = "", 0.0
+        self._progress = ProgressLine()
         topics.TRACE.subscribe(host.node, self._note)
         topics.MISSION.subscribe(host.node, self._note)
         topics.STATUS.subscribe(host.node, self._on_status)
@@ -70,7 +71,7 @@ class Recorder:
             self._save(plan)
         finally:
             with contextlib.suppress(OSError):  # The terminal may have gone.
-                self._show("")
+                self._progress.clear()
                 for fault in faults:
                     print(f"tpswap: {fault}", file=sys.stderr)
                 print(result_text(result, self._settings.json), flush=True)
@@ -125,7 +126,7 @@ class Recorder:
             if self._ended != (ending := (status.mission, status.state, complete)):
                 self._ended = ending
                 self._end_mission(status, complete)
-        self._show_progress(status)
+        self._progress.show(status)
 
     def _end_mission(self, status: FleetStatus, complete: bool) -> None:
         log, step = self._host.log, self._recorder.step
@@ -164,18 +165,3 @@ class Recorder:
             result["min_wall_clearance"] = self._clearance.walls
             result["drive_seconds"] = self._clearance.seconds
         return result
-
-    def _show_progress(self, status: FleetStatus) -> None:
-        now, phase = time.monotonic(), Phase(status.state)
-        lively = phase in (Phase.RUNNING, Phase.STARTING)
-        if not lively or sys.stderr.isatty() or now - self._shown_at >= 1.0:
-            self._shown_at = now
-            with contextlib.suppress(OSError):
-                self._show(status.headline())
-
-    def _show(self, text: str) -> None:
-        if text != self._shown and sys.stderr.isatty():
-            print(f"\r\033[K{text}", end="", file=sys.stderr, flush=True)
-        elif text != self._shown and text:
-            print(text, file=sys.stderr, flush=True)
-        self._shown = text

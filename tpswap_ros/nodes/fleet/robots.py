@@ -23,8 +23,14 @@ from tpswap_ros.protocol.robot import Robot
 class Robots(Shell):
     """`nodes` has each robot's, by name."""
 
-    def __init__(self, host: Host, robots: Sequence[Robot], nodes: Mapping[str, Node]) -> None:
-        super().__init__(host, robots)
+    def __init__(
+        self,
+        host: Host,
+        robots: Sequence[Robot],
+        nodes: Mapping[str, Node],
+        keeps_rate: bool = False,
+    ) -> None:
+        super().__init__(host, robots, keeps_rate)
         self._all = robots
         self._visits: list[messages.Visit] = []
         self._trace = topics.TRACE.publisher(host.node)
@@ -53,7 +59,7 @@ class Robots(Shell):
             waits, trouble = robot.waiting_for(now), robot.hindrance(now) or robot.body.fault(now)
             words = [
                 f"step {robot.step}",
-                "the mission is done" * robot.done,
+                "the mission is done" if robot.done else "",
                 trouble,
                 waits and f"waits for {waits}",
             ]

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import Any, TypeVar, cast
 
@@ -36,14 +36,8 @@ class TeamLink:
             batches[step, self._repeats(state.robot, step)].append(state)
         for (step, repeat), batch in batches.items():
             self._shelf.turn_to(*step)
-            parcel, first = Parcel(self._shelf, repeat), 0
-            for end, state in enumerate(batch, 1):
-                parcel.add(
-                    [State(state.robot, state.cell, state.target, state.priority, state.table)]
-                )
-                if parcel.full or end == len(batch):
-                    yield self._team_states(batch[first:end], parcel)
-                    parcel, first = Parcel(self._shelf, repeat), end
+            for some, parcel in self._in_parcels(batch, _bare_state, repeat):
+                yield self._team_states(some, parcel)
 
     def states_from_ros(self, message: Any) -> list[RobotState]:
         if not len(message.decided) == len(message.joining) == len(message.states.robots):
@@ -68,12 +62,8 @@ class TeamLink:
             batches[step, repeat].setdefault(id(group.states), []).append(delivery)
         for (step, repeat), by_group in batches.items():
             self._shelf.turn_to(*step)
-            parcel, first, batch = Parcel(self._shelf, repeat), 0, list(by_group.values())
-            for end, of_one_group in enumerate(batch, 1):
-                parcel.add(of_one_group[0].group.states)
-                if parcel.full or end == len(batch):
-                    yield _team_groups(batch[first:end], parcel)
-                    parcel, first = Parcel(self._shelf, repeat), end
+            for some, parcel in self._in_parcels(by_group.values(), _group_states, repeat):
+                yield _team_groups(some, parcel)
 
     def groups_from_ros(self, message: Any) -> list[Delivery]:
         """The robots of one group get the very same tuple of states."""
@@ -86,12 +76,11 @@ class TeamLink:
         ):
             raise Malformed("its groups do not add up")
         self._shelf.turn_to(message.mission, message.step)
+        by_group = _split(unpack(message.states, self._shelf), message.sizes)
         groups = {
             index: cast("tuple[State, ...]", states)
-            for index, states in enumerate(
-                _split(unpack(message.states, self._shelf), message.sizes)
-            )
-            if all(states)
+            for index, states in enumerate(by_group)
+            if all(states)  # None stands for one whose table is unknown.
         }
         head = message.run, message.mission, message.step
         rows = zip(*columns[:3], _split(message.trails, message.trail_sizes))
@@ -100,6 +89,20 @@ class TeamLink:
             for robot, index, answers, trail in rows
             if index in groups
         ]
+
+    def _in_parcels(
+        self, items: Iterable[T], states_of: Callable[[T], Iterable[State]], repeat: bool
+    ) -> Iterator[tuple[list[T], Parcel]]:
+        """As many items at a time as their states fill one parcel."""
+        parcel, some = Parcel(self._shelf, repeat), []
+        for item in items:
+            parcel.add(states_of(item))
+            some.append(item)
+            if parcel.full:
+                yield some, parcel
+                parcel, some = Parcel(self._shelf, repeat), []
+        if some:
+            yield some, parcel
 
     def _repeats(self, robot: int, step: tuple[int, int]) -> bool:
         """Whether the message that is being sent for this robot has been sent before."""
@@ -118,6 +121,14 @@ class TeamLink:
             decided=[state.decided for state in states],
             joining=array("q", [state.joining for state in states]),
         )
+
+
+def _bare_state(state: RobotState) -> list[State]:
+    return [State(state.robot, state.cell, state.target, state.priority, state.table)]
+
+
+def _group_states(of_one_group: list[Delivery]) -> tuple[State, ...]:
+    return of_one_group[0].group.states
 
 
 def _team_groups(by_group: Sequence[Sequence[Delivery]], parcel: Parcel) -> Any:

@@ -38,10 +38,8 @@ _TYPECODES = {"int32": "i", "int64": "q"}
 _STEADY = ("Setup", "Control", "Wishes")
 _OWN = tuple(msg.Report.get_fields_and_field_types())
 _NESTED = "vote", "sight"
-_own, _shared = (
-    attrgetter(*_OWN),
-    attrgetter("run", "setup", "incarnation", "met", "control", "wishes"),
-)
+_own = attrgetter(*_OWN)
+_shared = attrgetter("run", "setup", "incarnation", "met", "control", "wishes")
 
 
 class Malformed(ValueError):
@@ -121,9 +119,11 @@ class Codec:
                 values[at] = back(values[at])
             return ours(*values)
 
-        if name == "Wishes":
-            return lru_cache(4)(to_ros), lambda ros: from_ros(ros) if ros.version else NO_WISHES
-        return lru_cache(4)(to_ros) if name in _STEADY else to_ros, from_ros
+        def wishes_from_ros(message: Any) -> Any:
+            return from_ros(message) if message.version else NO_WISHES
+
+        out = lru_cache(4)(to_ros) if name in _STEADY else to_ros
+        return out, wishes_from_ros if name == "Wishes" else from_ros
 
     def _field(self, key: str, kind: str) -> tuple[Convert, Convert]:
         if key == "table":

@@ -21,7 +21,8 @@ from tpswap_ros.protocol.robot import ORDER_PERIOD
 class Shell:
     """Machines are polled when messages have come, and on a steady beat."""
 
-    def __init__(self, host: Host, machines: Sequence[Machine]) -> None:
+    def __init__(self, host: Host, machines: Sequence[Machine], keeps_rate: bool = False) -> None:
+        """Machines that keep the fleet's `rate` are polled several times a step."""
         self.host, self.machines = host, machines
         self.speaker = machines[0]  # The one whose messages are being routed.
         self._routes: dict[type, Callable[[Any], None]] = {}
@@ -30,9 +31,7 @@ class Shell:
         config = host.config
         repeat = min(config.resend, ORDER_PERIOD) if config.physical else config.resend
         answer = config.answer_gap if host.settings.mode == "peer" else math.inf
-        # In hub mode only the synchronizer keeps the `rate`. A beat of the robots polls them all.
-        paces = host.settings.mode == "peer" or host.kind == "synchronizer"
-        pace = 0.25 / (config.rate or 1) if paces else math.inf
+        pace = 0.25 / (config.rate or 1) if keeps_rate else math.inf
         host.timer(min(repeat / 2, answer, pace), self.beat)
         host.timer(0.5, self._log_problems)
         self.listen(topics.MISSION)

@@ -6,6 +6,7 @@ level below that, in `tpswap` or in its robot's name, so `resolve` needs only th
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -134,5 +135,5 @@ def report_service(names: tuple[str, ...], name: str) -> str:
     first of `names`.
     """
     robot = names.index(name) if name in names else 0
-    stride = -(-len(names) // 64)
+    stride = math.ceil(len(names) / 64)
     return f"{names[robot - robot % stride]}/report_moves"

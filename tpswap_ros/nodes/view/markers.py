@@ -40,7 +40,7 @@ _NAME_HEIGHT = 0.34
 _HALO = 1.45  # It shows round the tile of a target.
 
 
-class Stop(NamedTuple):
+class Holdup(NamedTuple):
     """Why a driver holds its robot, if it does, and the points of what is in its way."""
 
     reason: str
@@ -54,7 +54,7 @@ class Painter:
         self.poses: Mapping[int, Pose] = {}
         self.swaps: Sequence[Ring] = ()
         self.status: FleetStatus | None = None
-        self.stops: dict[int, Stop] = {}
+        self.stops: dict[int, Holdup] = {}
         self.things: Sequence[Disc] = ()  # On a simulated floor.
         self.watched: Sequence[str] = LAYERS  # Those that the legend explains.
         self._view, self._grid = view, view.config.scenario.grid

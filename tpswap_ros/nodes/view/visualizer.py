@@ -19,7 +19,7 @@ from tpswap_ros.nodes.runtime import topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.nodes.runtime.poses import header, pose_from_ros, pose_to_ros
 from tpswap_ros.nodes.view.frames import SimulatedFrames
-from tpswap_ros.nodes.view.markers import LAYERS, Painter, Stop
+from tpswap_ros.nodes.view.markers import LAYERS, Holdup, Painter
 from tpswap_ros.protocol.fleet_view import FleetView
 from tpswap_ros.world.grid import NO_CELL, Cell, Grid
 from tpswap_ros.world.occupancy import Occupancy
@@ -111,7 +111,7 @@ class Visualizer:
     def _on_driver(self, robot: int, message: Any) -> None:
         if message.run == self._host.config.run:
             points = [(point.x, point.y) for point in message.obstacle]
-            self._painter.stops = self._painter.stops | {robot: Stop(message.fault, points)}
+            self._painter.stops = self._painter.stops | {robot: Holdup(message.fault, points)}
 
     def _on_floor(self, message: Any) -> None:
         if message.run == self._host.config.run:
