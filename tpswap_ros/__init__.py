@@ -37,22 +37,26 @@ __all__ = [
     "write_plan",
 ]
 
-_HOMES = (
-    "world.errors",
-    "world.grid",
-    "world.check",
-    "solvers.base",
-    "solvers.offline",
-    "formats.instance",
-    "formats.plan_text",
-)
+_HOMES = {
+    "Geometry": "world.occupancy",
+    "Grid": "world.grid",
+    "InputError": "world.errors",
+    "Plan": "world.plan",
+    "Scenario": "world.scenario",
+    "Solution": "solvers.offline",
+    "Solver": "solvers.base",
+    "State": "solvers.base",
+    "check_plan": "world.check",
+    "read_map": "formats.instance",
+    "read_plan": "formats.plan_text",
+    "read_scenario": "formats.instance",
+    "solve": "solvers.offline",
+    "write_plan": "formats.plan_text",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Lazy, so that a command has its Ctrl-C handler in place before numpy and scipy load.
-    if name in __all__:
-        for home in _HOMES:
-            module = importlib.import_module(f"{__name__}.{home}")
-            if hasattr(module, name):
-                return getattr(module, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -92,7 +92,9 @@ def _line(row: Row) -> str:
     seconds = f"{row.seconds:.{_SECONDS_DIGITS}f}"
     text = io.StringIO()
     # With its default line end, the writer quotes a name that holds a CR as well as one with an LF.
-    csv.writer(text).writerow((*names, row.agents, row.range, int(row.solved), *row[6:-1], seconds))
+    costs = row.makespan, row.flowtime, row.paper_flowtime
+    numbers = row.agents, row.range, int(row.solved), *costs, row.groups, row.group_size
+    csv.writer(text).writerow((*names, *numbers, seconds))
     return text.getvalue().removesuffix("\r\n") + "\n"
 
 

@@ -82,7 +82,8 @@ def load_cases(
         instance = path.name[: -len(_TASK)] if is_task else path.stem
         if (first := sources.setdefault((name, instance), path)) != path:
             raise InputError(f"{path} and {first} are both instance {instance!r} of map {name!r}")
-        drawn += bool(file.random_robots)
+        if file.random_robots:
+            drawn += 1
         wanted = set(sizes or (min(size, robots) for size in DEFAULT_SIZES))
         too_small.update(size for size in wanted if size > robots)
         if fitting := tuple(sorted(size for size in wanted if size <= robots)):

@@ -66,7 +66,9 @@ def table(summary: MapSummary, limits: Sequence[int]) -> str:
         for series, by_size in summary.runs.items():
             rows = by_size[agents]
             shares = [summary.success(series, agents, limit) for limit in (float("inf"), *limits)]
-            groups, size, seconds = map(statistics.fmean, zip(*(row[-3:] for row in rows)))
+            groups = statistics.fmean(row.groups for row in rows)
+            size = statistics.fmean(row.group_size for row in rows)
+            seconds = statistics.fmean(row.seconds for row in rows)
             lines.append(
                 [series.solver, str(agents), str(series.range), str(len(rows))]
                 + [_percent(share) for share in shares]

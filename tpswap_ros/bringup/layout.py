@@ -25,9 +25,9 @@ class Part(NamedTuple):
     def share(self, names: Sequence[str]) -> Sequence[str]:
         if self.of > len(names):
             raise InputError(f"{len(names)} robots are too few for {self.of} parts")
-        return names[
-            len(names) * (self.number - 1) // self.of : len(names) * self.number // self.of
-        ]
+        first = len(names) * (self.number - 1) // self.of
+        end = len(names) * self.number // self.of
+        return names[first:end]
 
 
 def part_of(sim: SimSettings) -> Part:

@@ -103,7 +103,9 @@ def node_process(
     lean: bool = False,
     concludes: bool = False,
 ) -> Process:
-    own = kind, *robots, "--parent", str(os.getpid()), *["--lean"] * lean
+    own = [kind, *robots, "--parent", str(os.getpid())]
+    if lean:
+        own.append("--lean")
     name = f"{robots[0]}.{kind}" if robots else kind
     nodes = tuple(f"{owner}/{kind}" for owner in robots or [SHARED])
     return Process(name, (*own, *ros_arguments(parameters)), on_death, concludes, nodes=nodes)

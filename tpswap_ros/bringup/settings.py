@@ -131,8 +131,7 @@ class NodeSettings(CommonSettings):
     def repeat_period(self, robots: int, processes: int = 1) -> float:
         """`resend`, or as seldom as keeps repeats from crowding out the work.
 
-        That grows with the fleet. And every repeat wakes each of the
-        `processes` that share a machine.
+        That grows with the fleet, and with the `processes` of a machine, as a repeat wakes each.
         """
         load = 0.002 * robots if self.mode == "hub" else 0.004 * robots
         return self.resend or max(0.2 if self.drive else 0.05, load, 0.02 * processes)

@@ -9,10 +9,8 @@ from dataclasses import asdict
 from typing import Any
 
 from tpswap_ros.bringup.fleet_file import (
-    driver_setups,
     planning_settings,
     stated_namespace,
-    warn_of_shortfalls,
 )
 from tpswap_ros.bringup.layout import part_of, teams_of
 from tpswap_ros.bringup.loopback import (
@@ -23,7 +21,7 @@ from tpswap_ros.bringup.loopback import (
     loopback_environment,
 )
 from tpswap_ros.bringup.process import Bringup, Reaction, node_process
-from tpswap_ros.bringup.rehearsal import check_rehearsal, rehearsal_notes
+from tpswap_ros.bringup.rehearsal import Rehearsal, refuse_without_drive
 from tpswap_ros.bringup.ros_options import RosOptions
 from tpswap_ros.bringup.settings import (
     BaseSettings,
@@ -63,17 +61,9 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
     names = scenario.names
     if output.plan:
         instance.check_output(output.plan)
-    if sim.drive:
-        instance.geometry().check()
-        setups = driver_setups(instance, scenario)
-        check_rehearsal(dict(zip(names, setups)), bases, instance.geometry().robot_radius)
-        warn_of_shortfalls(scenario.grid, instance.geometry(), scenario.spots)
-    elif given := [
-        key for key, value in asdict(bases).items() if value != getattr(BaseSettings, key)
-    ]:
-        raise InputError(f"{' and '.join(given)} must go with drive, which is off")
-    elif sim.lookahead:
-        raise InputError("lookahead must go with drive, which is off")
+    rehearsal = Rehearsal(instance, scenario, bases) if sim.drive else None
+    if rehearsal is None:
+        refuse_without_drive(bases, sim.lookahead)
 
     run = f"sim-of-{part.of}-parts" if sim.part else f"sim-{secrets.token_hex(4)}"
     nodes = build(NodeSettings, {"run": run} | ros.parameters | asdict(sim))
@@ -117,18 +107,10 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
             add("range_filter" if sim.drive else "grid_world", vital)
     for team in teams:
         add("robot", mortal, team)
-    if sim.drive:
-        speedup = (4.0 if sim.rate else 0.0) if bases.speedup is None else bases.speedup
-        stated = any("pose_source" in setup.stated for setup in setups)
-        source = bases.pose_source or (None if stated else "mocap")
-        add("bases", Reaction.FAIL, **asdict(bases) | {"speedup": speedup, "pose_source": source})
-        driving: dict[str, Any] = {"use_sim_time": True, "pose_source": source, "kind": "direct"}
-        bringup.notes += rehearsal_notes(dict(zip(names, setups)))
-        if instance.occupancy() is None and not any("match_scans" in s.stated for s in setups):
-            driving["match_scans"] = True  # Here the blocked cells of a grid map are real walls.
-        if not bases.lidar_range:
-            driving["use_scan"] = False
-        add("driver", Reaction.FAIL, names, **driving)
+    if rehearsal:
+        add("bases", Reaction.FAIL, **rehearsal.base_parameters(sim.rate))
+        add("driver", Reaction.FAIL, names, **rehearsal.driver_parameters())
+        bringup.notes += rehearsal.notes()
     if part.number == 1:
         add_view(bringup, build(ViewSettings, values), scenario.grid, shared, lean)
     ros.apply(bringup)

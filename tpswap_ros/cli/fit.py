@@ -91,14 +91,10 @@ def run(args: argparse.Namespace) -> int:
 def _over(given: Instance, edited: EditedFleet) -> Instance:
     """What no flag gives stays as the edited file has it."""
     lengths = edited.file.geometry
-    return replace(
-        given,
-        robot_radius=lengths.get("robot_radius")
-        if given.robot_radius is None
-        else given.robot_radius,
-        margin=lengths.get("margin") if given.margin is None else given.margin,
-        keepout=edited.keepout_path() if given.keepout is None else given.keepout,
-    )
+    radius = lengths.get("robot_radius") if given.robot_radius is None else given.robot_radius
+    margin = lengths.get("margin") if given.margin is None else given.margin
+    keepout = edited.keepout_path() if given.keepout is None else given.keepout
+    return replace(given, robot_radius=radius, margin=margin, keepout=keepout)
 
 
 def _tolerances(margin: float) -> dict[str, float]:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import argparse
 import math
 import os
+from enum import Enum, auto
+from typing import NamedTuple
 
 from tpswap_ros.bringup.fleet_file import read_fleet, read_fleet_name
 from tpswap_ros.bringup.loopback import DOMAINS, MAX_DOMAIN, loopback_environment
@@ -14,29 +16,41 @@ from tpswap_ros.cli.options import allow_negative_points
 from tpswap_ros.formats.targets_csv import read_targets
 from tpswap_ros.world.errors import InputError
 
-# Each action's service, and its help.
+
+class _Takes(Enum):
+    NOTHING = auto()
+    PLACES = auto()
+    NAME = auto()
+
+
+class _Action(NamedTuple):
+    service: str
+    help: str
+    takes: _Takes = _Takes.NOTHING
+
+
 _ACTIONS = {
-    "status": ("", "say where the fleet is, and whom it waits for"),
-    "start": ("resume", "let a new or paused fleet go"),
-    "pause": ("pause", "stand still after the step under way"),
-    "step": ("step", "while paused, take one step"),
-    "stop": ("emergency_stop", "emergency stop, until reset"),
-    "reset": ("reset", "end an emergency stop; nothing moves before start"),
-    "targets": ("set_targets", "replace the targets with X,Y ..."),
-    "add-targets": ("add_targets", "add the targets X,Y ..."),
-    "remove-targets": ("remove_targets", "take away the targets X,Y ..."),
-    "block": ("block", "close the cells X,Y ..."),
-    "unblock": ("unblock", "open the cells X,Y ..."),
-    "remove": ("remove", "take robot NAME out, for charging or repair"),
-    "admit": ("admit", "take robot NAME in, wherever it stands"),
-    "retire": ("retire", "give up on robot NAME, which has failed"),
-    "readmit": ("readmit", "take robot NAME back"),
+    "status": _Action("", "say where the fleet is, and whom it waits for"),
+    "start": _Action("resume", "let a new or paused fleet go"),
+    "pause": _Action("pause", "stand still after the step under way"),
+    "step": _Action("step", "while paused, take one step"),
+    "stop": _Action("emergency_stop", "emergency stop, until reset"),
+    "reset": _Action("reset", "end an emergency stop; nothing moves before start"),
+    "targets": _Action("set_targets", "replace the targets with X,Y ...", _Takes.PLACES),
+    "add-targets": _Action("add_targets", "add the targets X,Y ...", _Takes.PLACES),
+    "remove-targets": _Action("remove_targets", "take away the targets X,Y ...", _Takes.PLACES),
+    "block": _Action("block", "close the cells X,Y ...", _Takes.PLACES),
+    "unblock": _Action("unblock", "open the cells X,Y ...", _Takes.PLACES),
+    "remove": _Action("remove", "take robot NAME out, for charging or repair", _Takes.NAME),
+    "admit": _Action("admit", "take robot NAME in, wherever it stands", _Takes.NAME),
+    "retire": _Action("retire", "give up on robot NAME, which has failed", _Takes.NAME),
+    "readmit": _Action("readmit", "take robot NAME back", _Takes.NAME),
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     allow_negative_points(parser)
-    summary = "; ".join(f"{action}: {text}" for action, (_, text) in _ACTIONS.items())
+    summary = "; ".join(f"{name}: {action.help}" for name, action in _ACTIONS.items())
     parser.add_argument("action", choices=_ACTIONS, metavar="ACTION", help=summary)
     parser.add_argument("words", nargs="*", metavar="X,Y|NAME", help="places, or a robot's name")
     parser.add_argument("--file", metavar="CSV", help="take the places from this file")
@@ -62,11 +76,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    service, summary = _ACTIONS[args.action]
-    takes_places = "X,Y" in summary
+    service, summary, takes = _ACTIONS[args.action]
+    takes_places = takes is _Takes.PLACES
     if args.file is not None and (args.words or not takes_places):
         raise InputError("--file stands for all X,Y of an action that takes such places")
-    wanted = max(1, len(args.words)) if takes_places else int("NAME" in summary)
+    wanted = {_Takes.NOTHING: 0, _Takes.NAME: 1, _Takes.PLACES: max(1, len(args.words))}[takes]
     if len(args.words) != wanted and args.file is None:
         raise InputError(f"{args.action}: {summary}; got {len(args.words)} words")
     if not (0 <= args.domain <= MAX_DOMAIN and args.timeout > 0):
@@ -127,7 +141,7 @@ def _point(word: str, metres: bool) -> tuple[float, ...]:
     except ValueError:
         kind = "numbers" if metres else "whole numbers (or give --metres)"
         raise InputError(f"{word!r} must be X,Y: two {kind}") from None
-    if len(yaw) > metres or not all(map(math.isfinite, yaw)):
+    if len(yaw) > (1 if metres else 0) or not all(map(math.isfinite, yaw)):
         raise InputError(f"{word!r} must be X,Y, or with --metres X,Y,YAW in radians")
     if not (abs(x) < 2**31 and abs(y) < 2**31):
         raise InputError(f"{word!r} is outside the map")

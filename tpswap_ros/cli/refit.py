@@ -12,7 +12,7 @@ from typing import NamedTuple
 from tpswap_ros.bringup.fleet_file import read_fleet
 from tpswap_ros.formats.files import MAX_TEXT_BYTES, atomic_write, read_bytes, read_text
 from tpswap_ros.formats.fleet_text import is_unedited, with_keys
-from tpswap_ros.formats.locate import named_keepout
+from tpswap_ros.formats.locate import named_file
 from tpswap_ros.formats.scenario_file import ScenarioFile
 from tpswap_ros.formats.scenario_yaml import parse_scenario
 from tpswap_ros.world.errors import InputError
@@ -32,9 +32,9 @@ class EditedFleet:
 
     def keepout_path(self) -> str | None:
         file = self.file
-        return file.keepout_name and named_keepout(
-            file.keepout_name, file.path, file.keepout_source
-        )
+        if not file.keepout_name:
+            return None
+        return named_file("keepout mask", file.keepout_name, file.path, file.keepout_source)
 
     def refit(self, keys: Mapping[str, str], fresh: str) -> Refit:
         """Give the file the new grid. If it does not run then, write the `fresh` text instead."""

@@ -97,10 +97,8 @@ def with_keys(text: str, keys: Mapping[str, str]) -> str:
     for key, value in keys.items():
         if found := _find(text, key):
             line = f"{key}: {value}{found['comment'] or ''}"
-            text, end = (
-                text[: found.start()] + line + text[found.end() :],
-                found.start() + len(line),
-            )
+            text = text[: found.start()] + line + text[found.end() :]
+            end = found.start() + len(line)
         else:
             line = "\n" + _line(key, value)
             text, end = text[:end] + line + text[end:], end + len(line)

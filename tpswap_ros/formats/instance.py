@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from tpswap_ros.formats.detect import read_map_file, read_scenario_file
 from tpswap_ros.formats.files import FilePath, check_writable
-from tpswap_ros.formats.locate import given_file, named_keepout, named_map
+from tpswap_ros.formats.locate import given_file, named_file, named_map
 from tpswap_ros.formats.options import option
 from tpswap_ros.formats.scenario_file import FleetSections, ScenarioFile
 from tpswap_ros.formats.targets_csv import Targets, read_targets
@@ -256,7 +256,7 @@ class Instance:
         file = self._scenario
         if file is None or file.keepout_name is None:
             return None
-        return named_keepout(file.keepout_name, file.path, file.keepout_source)
+        return named_file("keepout mask", file.keepout_name, file.path, file.keepout_source)
 
     @cached_property
     def map_path(self) -> str:

@@ -37,17 +37,16 @@ def is_instance(text: str) -> bool:
 def parse_scenario(text: str, path: str) -> ScenarioFile:
     """An instance, or the instance that a result file repeats."""
     settings, rows = read_header(lines(text), path)
+    file = stated_instance(settings)
     if settings.entries.keys() & {"starts", "goals", "solved", "solution"}:
-        file = stated_instance(settings)
         if not file.starts:
             raise InputError(f"{path}: this result file has no `starts=` and `goals=` lines")
         return file
-    file = stated_instance(settings)
     for row in rows:
         _add_row(file, row.text("a row"), row.where)
     random = settings.entries.get("random_problem")
     if not file.starts or (random and random.flag("random_problem")):
-        file = stated_instance(settings)
+        file = stated_instance(settings)  # Without the rows.
         file.random_robots = _agents(settings.require("agents"))
         file.seed = seed.whole("seed") if (seed := settings.entries.get("seed")) else 0
     elif node := settings.entries.get("agents"):

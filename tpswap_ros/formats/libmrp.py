@@ -6,8 +6,6 @@ upwards, so its pictures and ours are mirror images.
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,13 +15,10 @@ from tpswap_ros.formats.words import natural, quoted
 from tpswap_ros.formats.yaml_tree import parse_yaml
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.limits import check_grid_size
-from tpswap_ros.world.scenario import MAX_ROBOTS, XY
+from tpswap_ros.world.scenario import MAX_ROBOTS, XY, is_robot_name
 
 # Steps times robots. A schedule lists no waits, so a short file can stand for a long plan.
 MAX_SCHEDULE_CELLS = 2**24
-
-# Names of this form are ROS namespaces.
-_PLAIN_NAME = re.compile(r"(?!tpswap\Z)[A-Za-z](_?[A-Za-z0-9]){0,31}")
 
 
 def parse_map(text: str, path: str) -> NDArray[np.bool_]:
@@ -56,7 +51,7 @@ def parse_scenario(text: str, path: str) -> ScenarioFile:
                 file.target_sources.append(goal.where)
             offered.add(cell)
         file.target_counts.append(len(file.targets))
-    if len(set(names)) == len(names) and all(map(_PLAIN_NAME.fullmatch, names)):
+    if len(set(names)) == len(names) and all(map(is_robot_name, names)):
         file.names = names
     return file
 

@@ -75,20 +75,11 @@ def _map_folders(scenario: str) -> Iterator[str]:
     yield from ("map", "../map", "../../map")
 
 
-def named_targets(name: str, scenario: str, where: str) -> str:
+def named_file(kind: str, name: str, scenario: str, where: str) -> str:
+    """Any other that a scenario names. `kind` is for the error."""
     if found := _first_beside(scenario, [name], where):
         return found
-    raise InputError(
-        f"{where}: cannot find the targets' file {quoted(name)} from the scenario's folder"
-    )
-
-
-def named_keepout(name: str, scenario: str, where: str) -> str:
-    if found := _first_beside(scenario, [name], where):
-        return found
-    raise InputError(
-        f"{where}: cannot find the keepout mask {quoted(name)} from the scenario's folder"
-    )
+    raise InputError(f"{where}: cannot find the {kind} {quoted(name)} from the scenario's folder")
 
 
 def bundled_map_name(path: str) -> str | None:

@@ -38,30 +38,23 @@ def summarize(
 def result_text(result: dict[str, Any], as_json: bool) -> str:
     if as_json:
         return json.dumps({key: _tidy(value) for key, value in result.items()})
+    verdict = "solved" if result["solved"] else "not solved"
+    costs = "makespan {makespan}, flowtime {flowtime} (paper_flowtime {paper_flowtime})"
     lines = [
-        "{verdict}: {robots}, {solver}, makespan {makespan}, flowtime {flowtime} "
-        "(paper_flowtime {paper_flowtime}), {seconds:.2f} s".format(
-            verdict="solved" if result["solved"] else "not solved",
-            robots=counted(result["agents"], "robot"),
-            **result,
-        )
+        f"{verdict}: {counted(result['agents'], 'robot')}, {result['solver']}, "
+        f"{costs.format(**result)}, {result['seconds']:.2f} s"
     ]
     if "steps_per_second" in result:
-        lines.append(
-            "start-up {startup_seconds:.1f} s, {steps_per_second:.1f} steps a second".format(
-                **result
-            )
-        )
+        start_up, rate = result["startup_seconds"], result["steps_per_second"]
+        lines.append(f"start-up {start_up:.1f} s, {rate:.1f} steps a second")
     if "drive_metres" in result:
         seconds = "simulated seconds" if "min_clearance" in result else "seconds"
         lines.append(
             f"{result['drive_metres']:.1f} m driven in {result['drive_seconds']:.0f} {seconds}"
         )
     if "min_clearance" in result:
-        lines.append(
-            "least gap {min_clearance:.3f} m between robots, {min_wall_clearance:.3f} m to a "
-            "wall".format(**result)
-        )
+        robots, walls = result["min_clearance"], result["min_wall_clearance"]
+        lines.append(f"least gap {robots:.3f} m between robots, {walls:.3f} m to a wall")
     for word in "retired", "removed":
         if result.get(word):
             lines.append(f"{word}: {', '.join(result[word])}")

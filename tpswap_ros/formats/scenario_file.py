@@ -97,11 +97,11 @@ class ScenarioFile:
                 f"{self.path}: cannot take {agents} robots: the scenario has {len(self.starts)}, "
                 f"so agents must be 1 to {len(self.starts)}"
             )
-        if self.map_size not in (None, (grid.width, grid.height)):
+        if self.map_size and self.map_size != (grid.width, grid.height):
+            width, height = self.map_size
             raise InputError(
-                "{}: the scenario is for a {}x{} map, but the map is {}x{}".format(
-                    self.map_source, *self.map_size or (), grid.width, grid.height
-                )
+                f"{self.map_source}: the scenario is for a {width}x{height} map, "
+                f"but the map is {grid.width}x{grid.height}"
             )
         starts = self.starts[:agents]
         targets = self.targets[: self.target_count(len(starts))]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from tpswap_ros.formats.locate import named_targets
+from tpswap_ros.formats.locate import named_file
 from tpswap_ros.formats.scenario_file import FleetSections, RobotSection, ScenarioFile
 from tpswap_ros.formats.section import Node, Section
 from tpswap_ros.formats.targets_csv import read_targets
@@ -81,7 +81,7 @@ def _robot(file: ScenarioFile, name: str, node: Node) -> RobotSection:
 
 def _targets_file(node: Node, scenario: str) -> str | None:
     if isinstance(node.value, str) and re.search(r"\.[A-Za-z]+\Z", node.value):
-        return named_targets(node.value, scenario, node.where)
+        return named_file("targets' file", node.value, scenario, node.where)
     return None
 
 

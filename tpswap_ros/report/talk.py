@@ -49,7 +49,7 @@ def talk_in_plan(scenario: Scenario, plan: Plan, solver: str | None, reach: int 
     elif guessed and len(scenario.targets) * scenario.grid.size > _MAX_GUESSED_TABLES:
         why = "for so large a plan, give --solver or --range"
     elif (swaps := _solve_again(scenario, plan, name, tried)) is None:
-        why = f"{who} gives another plan" + "; see --solver and --range" * guessed
+        why = f"{who} gives another plan" + ("; see --solver and --range" if guessed else "")
     else:
         shown = drawn_reach(scenario.grid, tried) if decentralized else None
         return Talk(shown, swaps, f"Shown as run by {who}, which gives this plan.")

@@ -61,9 +61,8 @@ def solve(
     rows, counts = [], []
     everyone = np.arange(len(scenario.starts))
     try:
-        for step in run_mission(
-            MissionSolver(scenario.grid, Mission.first(scenario), solver, reach)
-        ):
+        mission_solver = MissionSolver(scenario.grid, Mission.first(scenario), solver, reach)
+        for step in run_mission(mission_solver):
             rows.append(step.cells.copy())
             counts.append(np.count_nonzero(step.labels == everyone))
             if len(rows) - 1 == max_steps:
@@ -86,7 +85,7 @@ def run_mission(mission_solver: MissionSolver) -> Iterator[Step]:
     mission_solver.expect(len(active))
     states = [mission_solver.first_state(robot) for robot in active]
     cells = np.array([state.cell for state in states], dtype=np.int32)
-    write_cell = cells.data
+    write_cell = cells.data  # One entry is written quicker through this than through the array.
     labels = np.zeros(len(states), dtype=np.intp)
     resting = solver.resting
     # A group needs an update only if one of its robots is under way or has just come.

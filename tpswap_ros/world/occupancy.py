@@ -108,9 +108,8 @@ def lay_grid(site: Site, frame: Frame) -> Grid:
     Its corner is the frame's, unless usable cells lie left of or below that: it then moves by
     whole cells, just far enough to take them in.
     """
-    image = site.walls.frame.seen_from(frame).points_to_world(
-        corners(*site.walls.solid.shape[::-1])
-    )
+    height, width = site.walls.solid.shape
+    image = site.walls.frame.seen_from(frame).points_to_world(corners(width, height))
     left, bottom = (min(0, int(edge)) for edge in np.floor(image.min(axis=0) + TOUCH))
     right, top = (int(edge) for edge in np.ceil(image.max(axis=0) - TOUCH))
     shape = top - bottom, right - left

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -31,7 +32,8 @@ class Chooser:
 
     def __init__(self, distances: Distances) -> None:
         self._distances = distances
-        self._landmarks = slice(None, None, -(-len(distances.targets) // _LANDMARKS) or 1)
+        stride = max(1, math.ceil(len(distances.targets) / _LANDMARKS))
+        self._landmarks = slice(None, None, stride)
         # Read with `mode="clip"`: of all distances, only `unreachable` gets the last entry.
         self._travel = _MOVE * np.arange(np.count_nonzero(distances.grid.free) + 1, dtype=np.int64)
         self._travel[-1] = _NEVER

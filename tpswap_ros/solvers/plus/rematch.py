@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cache
 from typing import Any
 
@@ -34,7 +35,7 @@ class Matcher:
         # Rows and columns take turns, so that a target can cross any strip's border.
         places = np.divmod(cells, self._distances.grid.width)
         order = np.lexsort(places if step % 2 else places[::-1])
-        for strip in np.array_split(order, -(-len(cells) // _BATCH)):
+        for strip in np.array_split(order, math.ceil(len(cells) / _BATCH)):
             members = strip.tolist()
             matched = self._match([cells[m] for m in members], [targets[m] for m in members], toll)
             for member, target in zip(members, matched):

@@ -34,16 +34,15 @@ class Scorer:
 
     def score(self, grid: Grid) -> float:
         served, centres = nearest_centres(grid, self._points, self._reach)
-        return self.worth(self._points[served], centres) / len(self._points) - penalty(
-            grid.largest_part
-        )
+        share = self.worth(self._points[served], centres) / len(self._points)
+        return share - penalty(grid.largest_part)
 
     def worth(self, points: Points, centres: Points) -> float:
         """What these points count for, each with its nearest centre."""
         height, width = self._clear.shape
         here, there = (self._frame.points_from_world(ends).T for ends in (points, centres))
         columns, rows = (here[axis] + _STOPS * (there[axis] - here[axis]) for axis in (0, 1))
-        stops = rows.clip(0, height - 1).astype(int) * width + columns.clip(0, width - 1).astype(
-            int
-        )
-        return (len(points) + int(np.count_nonzero(self._clear.take(stops).all(axis=0)))) / 2
+        rows, columns = rows.clip(0, height - 1), columns.clip(0, width - 1)
+        stops = rows.astype(int) * width + columns.astype(int)
+        drivable = int(np.count_nonzero(self._clear.take(stops).all(axis=0)))
+        return (len(points) + drivable) / 2
