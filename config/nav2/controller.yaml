@@ -1,5 +1,5 @@
 # Nav2's controller server for a driver of the kind nav2, sized for a TurtleBot3 Burger.
-# docs/nav2.md says which values the driver relies on, and how to add them to a file of your own.
+# docs/driver.md says which values the driver relies on, and how to add them to a file of your own.
 /**/controller_server:
   ros__parameters:
     controller_frequency: 20.0

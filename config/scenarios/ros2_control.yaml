@@ -1,5 +1,5 @@
 # A fleet file: two bases under ros2_control's diff_drive_controller, each with a lidar and AMCL,
-# in the bundled room. See docs/bases.md.
+# in the bundled room. See docs/deployment.md.
 version: 1
 map: ../maps/lab.yaml
 units: metres

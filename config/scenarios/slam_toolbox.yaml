@@ -1,4 +1,4 @@
-# A fleet file: two robots that slam_toolbox localizes in the bundled room. See docs/bases.md.
+# A fleet file: two robots that slam_toolbox localizes in the bundled room. See docs/deployment.md.
 version: 1
 map: ../maps/lab.yaml  # Save it from the same mapping run as slam_toolbox's pose graph.
 units: metres

@@ -1,5 +1,5 @@
 # A fleet file: three TurtleBot3 Burgers in the bundled room. Copy it, and give it your own map.
-# docs/bases.md says how to start the stock bringup and AMCL in each robot's namespace.
+# docs/deployment.md says how to start the stock bringup and AMCL in each robot's namespace.
 version: 1
 map: ../maps/lab.yaml
 units: metres

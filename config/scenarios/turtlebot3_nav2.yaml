@@ -1,5 +1,5 @@
 # A fleet file: three TurtleBot3 Burgers in the bundled room, of which two are driven by their Nav2.
-# docs/nav2.md says how to start their controller servers, with ../nav2/controller.yaml.
+# docs/driver.md says how to start their controller servers, with ../nav2/controller.yaml.
 version: 1
 map: ../maps/lab.yaml
 units: metres

@@ -1,4 +1,4 @@
-# A fleet file: two TurtleBot 4 with AMCL in the bundled room. See docs/bases.md.
+# A fleet file: two TurtleBot 4 with AMCL in the bundled room. See docs/deployment.md.
 version: 1
 map: ../maps/lab.yaml
 units: metres

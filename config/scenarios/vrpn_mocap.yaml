@@ -1,5 +1,5 @@
 # A fleet file: two robots under motion capture, through vrpn_mocap, in the bundled room.
-# See docs/bases.md.
+# See docs/deployment.md.
 version: 1
 map: ../maps/lab.yaml  # Its origin and axes must be those of the capture system.
 units: metres

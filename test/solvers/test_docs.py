@@ -1,18 +1,27 @@
-"""The examples of docs/solvers.md, run as they stand."""
+"""The manual's examples of solvers, run as they stand."""
 
 import re
 import sys
-from pathlib import Path
 
 import pytest
 
 from solvers import test_properties as properties
 from support.instances import KINDS
+from support.manual import ROOT
+from support.searches import row
 from tpswap_ros import solvers
 from tpswap_ros.cli.main import main
+from tpswap_ros.solvers.mission_solver import MissionSolver
+from tpswap_ros.solvers.offline import run_mission
+from tpswap_ros.world.mission import Mission
 
-PAGE = (Path(__file__).parents[2] / "docs" / "solvers.md").read_text(encoding="utf-8")
-LIBRARY, NEW_SOLVER = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+
+def example(page):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+    return code
+
+
+LIBRARY, NEW_SOLVER = example("docs/solvers.md"), example("CONTRIBUTING.md")
 
 
 @pytest.fixture
@@ -38,3 +47,17 @@ def test_one_module_adds_a_solver(added, capsys):
         properties.test_finishes_without_conflict_or_ring(added, kind)
     properties.test_finishes_a_mission_with_old_claims_and_retired_robots(added)
     properties.test_solve_equals_updating_every_group_every_step(added)
+
+
+def test_the_picture_of_a_swap_shows_what_the_solver_does():
+    corridor = row(5, starts=[0, 2], targets=[2, 4])
+    solver = MissionSolver(corridor.grid, Mission.first(corridor), "tp-swap", 2)
+    steps = [step.states.copy() for step in run_mission(solver)]
+    picture = (ROOT / "docs" / "pictures" / "swap.svg").read_text("utf-8")
+    drawn = [steps[int(number)] for number in re.findall(r"Step (\d)", picture)]
+    assert drawn[-1] is steps[-1]
+    assert re.findall(r"[AB]: target T\d, priority \d", picture) == [
+        f"{name}: target T{state.target + 1}, priority {state.priority}"
+        for states in drawn
+        for name, state in zip("AB", states)
+    ]

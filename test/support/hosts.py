@@ -15,14 +15,14 @@ PROFILE_VARIABLES = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_
 class Hosts(contextlib.ExitStack):
     """They name each other as peers, or after `discover_through` know only the servers."""
 
-    def __init__(self, count):
+    def __init__(self, count, subnet="10.77.0"):
         super().__init__()
         missing = [tool for tool in ("unshare", "nsenter", "ip", "nft") if not shutil.which(tool)]
         if missing:
             pytest.skip(f"test hosts need {', '.join(missing)} (iproute2, nftables)")
         if subprocess.run(["unshare", "-n", "true"], capture_output=True).returncode:
             pytest.skip("test hosts need the right to make network namespaces (root)")
-        self.addresses = [f"10.77.0.{host + 1}" for host in range(count)]
+        self.addresses = [f"{subnet}.{host + 1}" for host in range(count)]
         self.variables = {
             "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
             "ROS_STATIC_PEERS": ";".join(self.addresses),

@@ -15,30 +15,17 @@ BRIDGE = [sys.executable, "-m", "support.irsim_world"]
 TESTS = str(Path(__file__).parents[1])
 
 
-class Lab:
-    def __init__(self, start, fleet, robots, obstacles):
+class World:
+    def __init__(self, start, robots, obstacles, before=()):
         """`robots` maps names to a start pose and a Wiring. `obstacles` are in ir-sim's words."""
         pytest.importorskip("irsim", reason="ir-sim, one of the test tools, is not installed")
-        self._start, self._fleet, self._states, self._read = start, fleet, [], 0
+        self._start, self._states, self._read = start, [], 0
         (start.folder / "world.pickle").write_bytes(pickle.dumps((robots, obstacles)))
         self._log = start.folder / "states.jsonl"
         self._log.touch()
         path = os.pathsep.join(filter(None, [TESTS, os.environ.get("PYTHONPATH")]))
         environment = {**os.environ, "PYTHONPATH": path}
-        self._commands = [start(*BRIDGE, start.folder, environment=environment)]
-        for name in robots:
-            self.tpswap("robot", "--name", name, "--use-sim-time")
-        self.until(self.states)
-
-    def tpswap(self, *words):
-        """Starts a command that must last as long as the test."""
-        self._commands.append(self._start.tpswap(*words, "--fleet", self._fleet))
-        return self._commands[-1]
-
-    def fleet(self, action):
-        command = self._start.tpswap("fleet", action, "--fleet", self._fleet, "--timeout", 120)
-        assert command.finish() == 0, command.log
-        return command.stdout
+        self._commands = [start(*before, *BRIDGE, start.folder, environment=environment)]
 
     def states(self):
         with self._log.open("rb") as log:
@@ -80,3 +67,24 @@ class Lab:
     def remove_box(self):
         """Has ir-sim delete the obstacle named "box"."""
         (self._start.folder / "remove-box").touch()
+
+
+class Lab(World):
+    """With the nodes of each robot."""
+
+    def __init__(self, start, fleet, robots, obstacles):
+        super().__init__(start, robots, obstacles)
+        self._fleet = fleet
+        for name in robots:
+            self.tpswap("robot", "--name", name, "--use-sim-time")
+        self.until(self.states)
+
+    def tpswap(self, *words):
+        """Starts a command that must last as long as the test."""
+        self._commands.append(self._start.tpswap(*words, "--fleet", self._fleet))
+        return self._commands[-1]
+
+    def fleet(self, action):
+        command = self._start.tpswap("fleet", action, "--fleet", self._fleet, "--timeout", 120)
+        assert command.finish() == 0, command.log
+        return command.stdout

@@ -1,6 +1,6 @@
 """Each example fleet file drives a stand-in for its base, round a corner of the bundled lab.
 
-The stand-ins' names, types, QoS, frames and mounts are those of the sources that docs/bases.md
+The stand-ins' names, types, QoS, frames and mounts are those of the sources that docs/deployment.md
 lists. None of them comes from the fleet file, so a wrong setting leaves the robot standing.
 """
 

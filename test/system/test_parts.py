@@ -1,4 +1,4 @@
-"""One simulation on several hosts, as docs/fleet-performance.md has it."""
+"""One simulation on several hosts, as docs/operating.md has it."""
 
 from support.commands import TPSWAP, offline_plan
 from support.hosts import Hosts

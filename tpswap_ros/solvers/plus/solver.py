@@ -1,6 +1,6 @@
 """TP-SWAP-plus: TP-SWAP's messages and guarantees, with shorter plans.
 
-It finishes because of two invariants, which docs/tp-swap-plus.md turns into a proof:
+It finishes because of two invariants, which docs/solvers.md turns into a proof:
 
 - The best claim to a target is in the table of a robot that holds this target.
 - A group changes its targets at will only when a member's table has risen or a member has lost
