@@ -5,6 +5,7 @@ DISTRO := $(TPSWAP_DISTRO)
 VENV ?= .venv$(if $(DISTRO),-$(DISTRO))
 BIN := $(VENV)/bin
 PYTEST := pytest --numprocesses 3
+MARKED := not long
 
 # Ubuntu 22.04's Python if it can be had, from PATH or from pyenv.
 OLD_PYTHON ?= $(shell PYENV_VERSION=3.10 python3.10 -c 'import ensurepip, sys; print(sys.executable)' \
@@ -17,16 +18,21 @@ OLD_TESTS := --ignore test/system --ignore test/protocol \
 # Source edits need no reinstall; these do. The folders stand for files that were removed.
 INSTALLED_FROM := setup.py setup.cfg pyproject.toml package.xml $(wildcard msg/* msg/*/* msg/*/*/*)
 
-.PHONY: demo test test-jazzy test-old-libraries lint clean
+.PHONY: demo test test-long test-jazzy test-old-libraries lint clean
 
 demo: $(VENV)/.installed
 	$(BIN)/tpswap sim $(ARGS)
 
+# The tests start hundreds of processes, and none of them should have to compile the source.
 test: $(VENV)/.test-tools
-	$(BIN)/$(PYTEST) --dist worksteal $(ARGS)
+	@$(BIN)/python -m compileall -q tpswap_ros
+	$(BIN)/$(PYTEST) --dist worksteal -m '$(MARKED)' $(ARGS)
+
+test-long:
+	$(MAKE) test MARKED=long
 
 test-jazzy:
-	$(MAKE) test DISTRO=jazzy ARGS='-m distro test/system $(ARGS)'
+	$(MAKE) test DISTRO=jazzy MARKED=distro ARGS='test/system $(ARGS)'
 
 test-old-libraries: $(OLD_VENV)/.installed
 	$(OLD_VENV)/bin/python --version

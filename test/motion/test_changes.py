@@ -7,6 +7,7 @@ import pytest
 
 from support.flowing_fleet import FlowingFleet
 from support.lab_day import LabDay
+from support.marks import both_modes
 from tpswap_ros.motion.floor.lidar import LidarModel
 from tpswap_ros.motion.floor.obstacles import Disc
 from tpswap_ros.motion.pose import Pose
@@ -202,7 +203,7 @@ def test_a_blind_lidar_shows_nothing_clear(no_range):
     assert not View(Pose(), scan, Sweep.of(scan, Pose(), Pose())).shows_clear(np.ones((1, 2)), 0.13)
 
 
-@modes
+@both_modes(quick="hub")
 def test_a_fleet_serves_every_target_through_some_minutes_of_a_labs_day(mode):
     """The hour of benchmarks/lab_day.py, in small."""
     scenario = Scenario.random(Grid([[True] * 9] * 7), 3, 0)

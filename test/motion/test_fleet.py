@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from support.driven_fleet import MARGIN, RADIUS, DrivenFleet, SimulatedWorld, start_poses
+from support.marks import all_long_but
 from tpswap_ros.motion.control.orders import DriveState
 from tpswap_ros.motion.floor.base import BaseModel, SimulatedBase
 from tpswap_ros.motion.floor.clearance import Clearance
@@ -32,7 +33,7 @@ def crowd(seed, cell, settings, model=None, **sizes):
 
 
 @pytest.mark.parametrize("source", ["odom", "amcl", "mocap"])
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", all_long_but(0, range(5)))
 def test_ten_robots_keep_to_their_lanes(source, seed):
     fleet = crowd(seed, 0.5, DriverSettings(pose_source=source))
     assert fleet.run()

@@ -48,6 +48,7 @@ def assert_caught(run, mode, error=AssertionError, match=None, **settings):
             run(seed, mode, **settings)
 
 
+@pytest.mark.long
 def test_they_catch_a_fleet_that_obeys_a_synchronizer_with_other_settings(monkeypatch):
     broken.obey_any_settings(monkeypatch)
     assert_caught(run_havoc, "hub", (Unstarted, Collision), physical=True)

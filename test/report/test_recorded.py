@@ -184,4 +184,4 @@ def test_a_file_that_was_cut_short(storage, capsys):
 
 
 def test_the_manual_names_the_topics():
-    assert f"'{TOPICS}'" in (Path(__file__).parents[2] / "docs" / "replays.md").read_text("utf-8")
+    assert f"'{TOPICS}'" in (Path(__file__).parents[2] / "docs" / "watching.md").read_text("utf-8")

@@ -3,6 +3,7 @@
 import pytest
 
 from support.commands import own_domain
+from support.marks import long
 
 pytest.importorskip("tpswap_msgs", reason="ROS 2 and this package's messages are not installed")
 
@@ -92,6 +93,7 @@ def test_a_volatile_localizer_without_a_pose_is_given_the_start(start):
     assert lab.base.pose.distance((0.75, 0.18)) < 0.04
 
 
+@pytest.mark.long
 def test_a_restarted_driver_finds_the_localizer_in_the_base_s_namespace(start):
     names = {f"{key}_topic": f"/hall/ant/{key}" for key in ("cmd_vel", "odom", "amcl_pose")}
     lab = Lab(start, ", ".join(f"{k}: {v}" for k, v in names.items()), targets="[[1.25, 0.25]]")
@@ -109,7 +111,7 @@ def test_a_restarted_driver_finds_the_localizer_in_the_base_s_namespace(start):
 
 @pytest.mark.parametrize(
     ("other_type", "words"),
-    [(True, "set stamped: true"), (False, "nothing subscribes to /ant/cmd_vel")],
+    [(True, "set stamped: true"), long(False, "nothing subscribes to /ant/cmd_vel")],
 )
 @pytest.mark.distro
 def test_a_base_that_hears_no_commands_is_named_before_the_start_and_after(
@@ -124,6 +126,7 @@ def test_a_base_that_hears_no_commands_is_named_before_the_start_and_after(
     lab.probe.status(lambda status: any(words in reason for reason in status.reasons))
 
 
+@pytest.mark.long
 def test_use_sim_time_without_a_clock_is_named(start):
     Lab(start, "pose_source: odom", "--use-sim-time").says("nothing comes on /clock")
 
@@ -135,6 +138,7 @@ def test_a_forgotten_use_sim_time_is_named(start):
     lab.says("set use_sim_time")
 
 
+@pytest.mark.long
 def test_two_robots_on_one_cmd_vel_are_named_and_held(start):
     driver = "pose_source: odom, cmd_vel_topic: /cmd_vel"
     lab = Lab(start, driver, others=", bee: {start: [2.75, 0.25]}")

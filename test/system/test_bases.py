@@ -13,6 +13,7 @@ import yaml
 from PIL import Image
 
 from support.irsim_lab import Lab
+from support.marks import all_long_but
 from support.wiring import Joint, Lidar, Localizer, Wiring
 from tpswap_ros.share import config_dir
 
@@ -121,7 +122,7 @@ def lab_walls():
     ]
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", all_long_but("turtlebot4", CASES))
 def test_the_example_drives_its_base_to_a_target(start, case):
     example, name, wiring = CASES[case]
     fleet = yaml.safe_load((config_dir() / "scenarios" / f"{example}.yaml").read_text())

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from support.marks import both_modes
+
 pytest.importorskip("tpswap_msgs", reason="ROS 2 and this package's messages are not installed")
 
 from geometry_msgs.msg import PointStamped
@@ -31,7 +33,7 @@ def fleet_file(path, top, settings, robots, targets):
     return path
 
 
-@modes
+@both_modes(quick="peer")
 def test_the_fleet_command_changes_the_floor_and_the_roster_of_a_simulation(start, tmp_path, mode):
     instance = "--map", "open", "--agents", "4"
     sim = start.sim(
@@ -92,6 +94,7 @@ def test_a_rehearsal_goes_round_an_obstacle_and_outlives_a_removed_robot(start, 
     assert result["removed"] == ["b"] and result["min_wall_clearance"] > 0
 
 
+@pytest.mark.long
 @modes
 def test_a_robot_starts_where_it_stands_and_a_newcomer_is_admitted(start, tmp_path, mode):
     write_map(tmp_path, "....", "....")
@@ -129,6 +132,7 @@ def test_a_robot_starts_where_it_stands_and_a_newcomer_is_admitted(start, tmp_pa
         assert main([*command, "--scen", str(short), "--plan", str(start.plan)]) == 0
 
 
+@pytest.mark.long
 @modes
 def test_a_new_map_blocks_cells_a_restart_works_and_another_floor_stops_all(start, tmp_path, mode):
     def with_walls(*boxes):

@@ -3,6 +3,7 @@
 import pytest
 
 from support.commands import wait_for
+from support.marks import both_modes
 from tpswap_ros import InputError
 
 pytest.importorskip("tpswap_msgs", reason="ROS 2 and this package's messages are not installed")
@@ -13,7 +14,7 @@ from tpswap_ros.commander import FleetCommander, TaskFailed
 FAR = [(23, 15), (22, 15), (21, 15)]
 
 
-@pytest.mark.parametrize("mode", ["hub", "peer"])
+@both_modes(quick="peer")
 def test_goals_give_progress_end_with_the_empty_targets_and_can_be_cancelled(
     start, monkeypatch, mode
 ):

@@ -27,6 +27,7 @@ def command(start, *words, timeout=60):
     return run.finish(), run.stdout
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("south_run", ["run: south", ""], ids=["another run", "other robots"])
 def test_commands_for_another_fleet_fail_and_change_nothing(start, tmp_path, south_run):
     north = fleet_file(tmp_path, "north", "ant")
@@ -70,6 +71,7 @@ def test_a_synchronizer_with_its_defaults_is_refused_by_name(start, tmp_path):
     start.probe(robot, domain=own_domain()).diagnostics("ant", "not started yet")
 
 
+@pytest.mark.long
 def test_a_robot_in_the_other_mode_is_refused_by_name(start, tmp_path):
     hub, peer = (fleet_file(tmp_path, mode, "ant", f"mode: {mode}") for mode in ("hub", "peer"))
     coordinator = start.tpswap("coordinator", "--fleet", hub, "--headless")
@@ -78,6 +80,7 @@ def test_a_robot_in_the_other_mode_is_refused_by_name(start, tmp_path):
     robot.says("the synchronizer is refused: its mode is hub, and peer here")
 
 
+@pytest.mark.long
 def test_a_recorder_that_raises_does_not_end_the_fleet(start, tmp_path):
     file = fleet_file(tmp_path, "north", "ant")
     coordinator = start.tpswap("coordinator", "--fleet", file, "--headless")

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from support.commands import offline_plan
+from support.marks import long
 
 pytest.importorskip("tpswap_msgs", reason="ROS 2 and this package's messages are not installed")
 
@@ -86,7 +87,7 @@ def test_pause_step_stop_and_resume(start, tmp_path, mode):
 
 
 @pytest.mark.parametrize(
-    ("mode", "solver"), [("hub", "tp-swap"), ("peer", "tp-swap"), ("peer", "tp-swap-plus")]
+    ("mode", "solver"), [("hub", "tp-swap"), ("peer", "tp-swap"), long("peer", "tp-swap-plus")]
 )
 def test_retasking_at_rest_under_way_and_by_clicks(start, mode, solver):
     options = "--mode", mode, "--solver", solver, "--keep-running", "--rate", 40
@@ -128,6 +129,7 @@ def test_retasking_at_rest_under_way_and_by_clicks(start, mode, solver):
     assert main(["check", *map(str, OPEN), "--plan", str(start.plan), "--moves-only"]) == 0
 
 
+@pytest.mark.long
 def test_the_fleet_command_steers_a_simulation(start):
     sim = start.sim(*OPEN, *SHARED, "--paused", "--keep-running")
     probe = start.probe(sim)
@@ -147,6 +149,7 @@ def test_the_fleet_command_steers_a_simulation(start):
     assert cells(probe.done(1).targets) == [(3, 3), (4, 3)]
 
 
+@pytest.mark.long
 def test_the_formations_example(start):
     sim = start.sim("--map", "open", "--agents", 12, "--keep-running")
     script = Path(__file__).parents[2] / "examples" / "formations.py"

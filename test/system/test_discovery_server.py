@@ -38,6 +38,7 @@ rclpy.spin(node)
 """
 
 
+@pytest.mark.long
 @pytest.mark.distro
 def test_a_fleet_is_steered_through_an_outage_and_loss(start):
     """The outage outlasts Fast DDS's default lease."""
@@ -61,6 +62,7 @@ def test_a_fleet_is_steered_through_an_outage_and_loss(start):
     assert server.finish() == 0
 
 
+@pytest.mark.long
 @pytest.mark.distro
 def test_peers_are_reached_through_a_second_server_when_the_first_has_crashed(start):
     lab = Lab(start, robots=2, mode="peer", hosts=3, servers=[2, 0])
@@ -76,6 +78,7 @@ def test_peers_are_reached_through_a_second_server_when_the_first_has_crashed(st
     assert lab.fleet(2, "stop").startswith("stopped")
 
 
+@pytest.mark.long
 def test_a_driver_still_sees_who_else_is_on_its_topics(start):
     """A plain client is told of no other publisher of a topic that it only publishes."""
     lab = Lab(start, robots=2, mode="peer", hosts=2, servers=[0])

@@ -33,6 +33,7 @@ def assert_safe(result):
     assert result["solved"] and result["min_clearance"] > 0.1 and result["min_wall_clearance"] > 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("mode", "solver", "source"),
     [
@@ -48,6 +49,7 @@ def test_bases_walk_the_offline_plan_without_contact(start, tmp_path, mode, solv
     assert start.plan.read_bytes() == offline_plan(tmp_path, *instance)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("lidar", [0, 8])
 def test_robots_that_are_put_down_off_centre_start_from_there(start, tmp_path, lidar):
     (tmp_path / "room.map").write_text("type octile\nheight 3\nwidth 5\nmap\n" + ".....\n" * 3)
@@ -61,6 +63,7 @@ def test_robots_that_are_put_down_off_centre_start_from_there(start, tmp_path, l
     assert result["min_clearance"] < 0.2  # So near were the stated points.
 
 
+@pytest.mark.long
 def test_a_rehearsal_waits_for_an_obstacle_and_rviz_shows_it(start):
     flags = "--pose-source", "amcl", "--obstacles", "1.25,1.25", "--robots-per-process", 4
     sim = start.sim(*LAB, "--drive", *flags, draw=True)
@@ -75,6 +78,7 @@ def test_a_rehearsal_waits_for_an_obstacle_and_rviz_shows_it(start):
     assert sim.result(status=130)["min_wall_clearance"] > 0.03
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("mode", ["hub", "peer"])
 def test_a_follower_waits_for_a_leader_that_stalls(start, tmp_path, mode):
     queue = tmp_path / "queue.yaml"

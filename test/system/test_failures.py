@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from support.commands import NODE, offline_plan
+from support.marks import both_modes, long
 
 pytest.importorskip("tpswap_msgs", reason="ROS 2 and this package's messages are not installed")
 
@@ -35,7 +36,7 @@ def twin(start, sim, *words, extra=()):
     ("mode", "victims"),
     [
         ("hub", ["robot_0", "synchronizer", "grid_world", "robot_2", "recorder"]),
-        ("peer", ["robot_0", "console", "robot_2", "recorder"]),
+        long("peer", ["robot_0", "console", "robot_2", "recorder"]),
     ],
 )
 @pytest.mark.distro
@@ -61,7 +62,7 @@ def test_nodes_that_are_killed_and_started_again_leave_the_plan_unchanged(
     assert start.plan.read_bytes() == expected
 
 
-@modes
+@both_modes(quick="hub")
 def test_a_silent_robot_is_named_retired_and_readmitted(start, mode):
     sim = start.sim(*OPEN, "--mode", mode, "--paused", "--keep-running")
     probe = start.probe(sim)
@@ -92,7 +93,7 @@ def test_a_silent_robot_is_named_retired_and_readmitted(start, mode):
     assert main(["check", *map(str, OPEN), "--plan", str(start.plan)]) == 0
 
 
-@modes
+@both_modes(quick="peer")
 def test_a_dead_robot_is_retired_by_itself_and_the_result_names_the_rest(start, mode):
     sim = start.sim(*OPEN, "--mode", mode, "--paused", "--retire-after", 4)
     probe = start.probe(sim)
@@ -107,6 +108,7 @@ def test_a_dead_robot_is_retired_by_itself_and_the_result_names_the_rest(start, 
     assert main(["check", *map(str, OPEN), "--plan", str(start.plan), "--moves-only"]) == 0
 
 
+@pytest.mark.long
 @modes
 def test_two_nodes_with_one_identity_are_an_error_that_names_it(start, tmp_path, mode):
     sim = start.sim(*OPEN, "--mode", mode, "--paused", "--robots-per-process", 3)
@@ -121,6 +123,7 @@ def test_two_nodes_with_one_identity_are_an_error_that_names_it(start, tmp_path,
     assert start.plan.read_bytes() == offline_plan(tmp_path, *OPEN)
 
 
+@pytest.mark.long
 def test_strange_messages_are_dropped_and_reported(start, tmp_path):
     sim = start.sim(*OPEN, "--paused", "--robots-per-process", 4)
     probe = start.probe(sim)

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from support.commands import LIMIT, NODE, alive, offline_plan, wait_for
+from support.marks import all_long_but, long
 from tpswap_ros.bringup.simulation import simulation
 from tpswap_ros.cli.main import main
 from tpswap_ros.solvers import solver_classes
@@ -18,6 +19,7 @@ CONTRACT = {"solved", "solver", "agents", "makespan", "flowtime", "paper_flowtim
 DECENTRALIZED = [name for name, solver in solver_classes().items() if solver.decentralized]
 
 
+@pytest.mark.long
 @pytest.mark.distro
 def test_the_bundled_example_walks_the_offline_plan(start, tmp_path):
     sim = start.sim(draw=True)
@@ -30,7 +32,7 @@ def test_the_bundled_example_walks_the_offline_plan(start, tmp_path):
 
 
 @pytest.mark.parametrize("mode", ["hub", "peer"])
-@pytest.mark.parametrize("solver", DECENTRALIZED)
+@pytest.mark.parametrize("solver", all_long_but("tp-swap", DECENTRALIZED))
 def test_each_solver_walks_its_offline_plan_under_loss(start, tmp_path, solver, mode):
     instance = "--scen", "spares", "--solver", solver
     sim = start.sim(*instance, "--mode", mode, "--loss", 0.1, "--robots-per-process", 6)
@@ -61,6 +63,7 @@ def test_a_step_limit_ends_the_run_unsolved(start, tmp_path):
     assert start.plan.read_bytes() == offline_plan(tmp_path, *SMALL, "--max-steps", 3)
 
 
+@pytest.mark.long
 def test_nodes_may_start_in_any_order(start, tmp_path):
     values = {"map": "maze", "agents": 2, "rate": 0.0, "plan": str(start.plan), "headless": True}
     bringup = simulation(values)
@@ -88,6 +91,7 @@ def sockets(pid):
     return {row[1].partition(":")[0] for row in rows if row[9] in inodes}
 
 
+@pytest.mark.long
 def test_two_simulations_stay_apart_and_on_loopback(start, tmp_path):
     first = start.sim(*SMALL, *SHARED, "--paused")
     probe = start.probe(first)
@@ -114,7 +118,7 @@ def test_a_simulation_offers_no_type_lookup(start):
     assert found and endpoints and not endpoints & type_lookup
 
 
-@pytest.mark.parametrize("how", ["Ctrl-C", "SIGTERM", "a robot dies", "the launcher dies"])
+@pytest.mark.parametrize("how", ["Ctrl-C", long("SIGTERM"), "a robot dies", "the launcher dies"])
 def test_an_interrupted_run_ends_cleanly_and_keeps_its_plan(start, tmp_path, how):
     sim = start.sim(*SMALL, *SHARED, "--paused")
     probe = start.probe(sim)

@@ -3,6 +3,7 @@
 import pytest
 
 from support.commands import offline_plan
+from support.marks import both_modes
 
 pytest.importorskip("tpswap_msgs", reason="ROS 2 and this package's messages are not installed")
 
@@ -21,7 +22,7 @@ targets: [[3.8, 0.8, 3.0], [3.2, 0.25]]
 """
 
 
-@pytest.mark.parametrize("mode", ["hub", "peer"])
+@both_modes(quick="peer")
 @pytest.mark.distro
 def test_robots_flow_park_and_take_new_poses_although_messages_are_lost(start, tmp_path, mode):
     (tmp_path / "fleet.yaml").write_text(FLEET)

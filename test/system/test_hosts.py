@@ -7,9 +7,11 @@ import pytest
 
 from support.commands import offline_plan, wait_for
 from support.host_lab import Lab
+from support.marks import long
 from tpswap_ros.solvers.offline import solve
 
 
+@pytest.mark.long
 def test_three_robots_and_a_coordinator_through_loss_and_a_partition(start, tmp_path):
     lab = Lab(start, robots=3, mode="hub", hosts=4)
     robots = [lab.robot(0), lab.robot(1)]
@@ -40,6 +42,7 @@ def test_three_robots_and_a_coordinator_through_loss_and_a_partition(start, tmp_
     lab.assert_walked_the_plan()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("mode", ["hub", "peer"])
 def test_a_robot_rejoins_after_it_was_deaf_for_longer_than_the_default_lease(start, mode):
     """Fast DDS forgets a process after 20 s. If only one side forgets, and then gets a heartbeat
@@ -61,6 +64,7 @@ def test_a_robot_rejoins_after_it_was_deaf_for_longer_than_the_default_lease(sta
     lab.assert_walked_the_plan()
 
 
+@pytest.mark.long
 def test_five_peers_finish_through_loss_with_no_coordinator(start):
     lab = Lab(start, robots=5, mode="peer", hosts=5)
     lab.hosts.lose(20)
@@ -86,7 +90,7 @@ def test_five_peers_finish_through_loss_with_no_coordinator(start):
     assert status.startswith("emergency stop: mission 2") and "retired: ed" in status
 
 
-@pytest.mark.parametrize("how", ["Ctrl-C", "the planner dies"])
+@pytest.mark.parametrize("how", [long("Ctrl-C"), "the planner dies"])
 def test_a_moving_base_is_stopped(start, how):
     lab = Lab(start, robots=2, mode="peer", hosts=2)
     lab.robot(0)

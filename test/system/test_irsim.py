@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pytest
 import yaml
 from PIL import Image
 
@@ -71,6 +72,7 @@ def open_lab(start, names, **driver):
     return lab
 
 
+@pytest.mark.long
 def test_a_fleet_waits_for_a_box_and_then_finishes(start):
     lab = open_lab(start, ["ada", "bo", "cy"])
     probe = start.probe(domain=own_domain())
@@ -91,6 +93,7 @@ def test_a_fleet_waits_for_a_box_and_then_finishes(start):
     assert lab.collided() == set()
 
 
+@pytest.mark.long
 def test_without_the_scan_a_robot_hits_the_box(start):
     """The control: the box is in the way, and ir-sim does flag a collision."""
     lab = open_lab(start, ["bo"], use_scan=False)

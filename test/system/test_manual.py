@@ -115,13 +115,13 @@ def test_the_tutorial_s_real_robots(start, computers, checkout):
         terminal.begin(robot.replace("tb3_0", name), "--use-sim-time")  # ir-sim has its own clock.
         for terminal, name in zip(robots, fleet["robots"])
     ]
-    wait_for(lambda: "no odometry yet" in desk.run(status, *PATIENCE))
+    wait_for(lambda: "waits for tb3_1: its clock stands still" in desk.run(status, *PATIENCE))
 
     burger = replace(BURGER, lidar=LDS_01)
     bodies = {name: ((*it["start"], it["yaw"]), burger) for name, it in fleet["robots"].items()}
     pasted = robots[0].after(nodes[0].says("started after: (export .*)")[1])
     world = World(start, bodies, lab_walls(), pasted.words())
-    assert desk.run(go, *PATIENCE).endswith("running\n")
+    assert "running\n" in desk.run(go, *PATIENCE)
     progress.says("done: ")
     assert max(world.misses([target[:2] for target in fleet["targets"]])) < 0.05
     assert world.collided() == set()

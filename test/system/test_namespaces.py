@@ -81,6 +81,7 @@ def test_a_driver_s_checks_follow_its_namespace_and_a_remap(start, tmp_path, wor
     assert probe.node.count_publishers("/site/ant/cmd_vel") == 0
 
 
+@pytest.mark.long
 def test_two_rehearsals_share_a_domain_and_each_has_its_own_clock(start, tmp_path):
     file = fleet_file(tmp_path, "fleet", "namespace: north")
     usual = "--scen", file, "--drive", "--paused", "--domain", 99
@@ -98,6 +99,7 @@ def test_two_rehearsals_share_a_domain_and_each_has_its_own_clock(start, tmp_pat
     assert "paused" in command(start, "status", *steering)[1]
 
 
+@pytest.mark.long
 def test_every_robot_has_parameters_and_a_dump_can_be_fed_back(start, tmp_path):
     instance = "--map", "maze", "--agents", 12, "--range", 3
     sim = start.sim(*instance, "--robots-per-process", 12, "--paused")

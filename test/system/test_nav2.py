@@ -224,6 +224,7 @@ def test_a_stop_is_confirmed_only_once_the_robot_rests(start, with_nav2_msgs):
     assert all(stood)
 
 
+@pytest.mark.long
 def test_each_failure_of_nav2_is_named_and_recovered_from(start, with_nav2_msgs):
     lab = Lab(start, with_nav2_msgs, "[[1.75, 0.25]]")
     lab.says("Nav2's action /ant/follow_path is missing")
@@ -249,6 +250,7 @@ def test_each_failure_of_nav2_is_named_and_recovered_from(start, with_nav2_msgs)
     assert not lab.reports[-1].fault
 
 
+@pytest.mark.long
 def test_humble_s_action_works_too(start, pytestconfig):
     lab = Lab(start, environment_with(built_nav2_msgs(pytestconfig, "humble")), "[[0.75, 0.25]]")
     lab.set_mood("104")
@@ -260,6 +262,7 @@ def test_humble_s_action_works_too(start, pytestconfig):
     assert lab.body.pose.distance((0.75, 0.25)) < 0.05
 
 
+@pytest.mark.long
 def test_after_the_driver_s_death_the_robot_stops_at_the_end_of_its_path(start, with_nav2_msgs):
     lab = Lab(start, with_nav2_msgs, "[[4.75, 0.25]]")
     lab.start_nav2()
@@ -276,6 +279,7 @@ def test_after_the_driver_s_death_the_robot_stops_at_the_end_of_its_path(start, 
     assert end.x < 2 and lab.body.pose.distance((end.x, end.y)) < 0.05
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("ending", ["a crash", "Ctrl-C"])
 def test_a_goal_is_cancelled_by_the_driver_that_ends_or_by_the_next(start, with_nav2_msgs, ending):
     # The base is slow, so that it is far from the end of its path when the cancel comes.

@@ -1,11 +1,14 @@
 """One simulation on several hosts, as docs/operating.md has it."""
 
+import pytest
+
 from support.commands import TPSWAP, offline_plan
 from support.hosts import Hosts
 
 INSTANCE = "--map", "maze", "--agents", 30, "--solver", "tp-swap-plus"
 
 
+@pytest.mark.long
 def test_a_simulation_on_three_hosts_walks_the_offline_plan_and_ends_on_all(start, tmp_path):
     hosts = start.enter_context(Hosts(3))
     options = "--rate", 0, "--json", "--plan", start.plan, "--headless", "--robots-per-process", 10

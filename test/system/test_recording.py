@@ -24,6 +24,7 @@ targets: [[1, 0], [2, 0]]
 """
 
 
+@pytest.mark.long
 def test_a_recorded_rehearsal_decodes_and_shows_its_swap(start, tmp_path):
     (tmp_path / "row.map").write_text("type octile\nheight 1\nwidth 5\nmap\n.....\n")
     (tmp_path / "row.yaml").write_text(SCENARIO)

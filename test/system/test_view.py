@@ -148,6 +148,7 @@ def test_a_late_rviz_sees_everything_and_drawing_holds_nobody_up(start, tmp_path
     assert start.plan.read_bytes() == offline_plan(tmp_path, "--max-steps", 4)
 
 
+@pytest.mark.long
 def test_driven_robots_are_shown_where_they_are_measured_on_the_map_s_pixels(start):
     instance = Instance(scen="lab")
     grid = instance.load().grid
