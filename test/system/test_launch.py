@@ -106,13 +106,13 @@ def test_a_robot_and_a_coordinator_find_each_other(launch, start):
 
 @pytest.mark.parametrize(
     ("given", "from_the_file"),
-    [([], "solver and range and lookahead"), (["lookahead:=0", "range:=all"], "solver")],
+    [([], "solver, range, lookahead"), (["lookahead:=0", "range:=all"], "solver")],
 )
 def test_a_rehearsal_plans_as_the_file_says_unless_an_argument_is_given(
     launch, given, from_the_file
 ):
     sim = launch("sim", "scen:=turtlebot3", "drive:=true", "paused:=true", *given)
-    sim.says(f": {from_the_file}: as in turtlebot3")
+    sim.says(f"taken from turtlebot3: {from_the_file}\n")
     sim.says("paused: step 0")
     sim.interrupt()
     sim.finish()

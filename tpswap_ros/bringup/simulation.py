@@ -80,7 +80,7 @@ def simulation(values: Mapping[str, Any]) -> Bringup:
         names_for_all = ["/tf", "/tf_static", "/clock"] if sim.drive else ["/tf", "/tf_static"]
         bringup.remaps = [(name, ros.namespace + name) for name in names_for_all]
     if from_file := [key for key in planning if key not in values]:
-        bringup.notes.append(f"{' and '.join(from_file)}: as in {instance.scen}")
+        bringup.notes.append(f"taken from {instance.scen}: {', '.join(from_file)}")
 
     def add(
         kind: str, /, on_death: Reaction, robots: Sequence[str] = (), **parameters: Any
