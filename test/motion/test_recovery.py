@@ -35,6 +35,7 @@ def test_it_does_not_steer_to_its_centre_before_the_fleet_runs():
     assert not fleet.run(10) and fleet.world.first_motion == math.inf
     assert "once the fleet runs" in fleet.outputs[0].trouble
     fleet.orders[0] = replace(fleet.orders[0], running=True)
+    tick_until(fleet, lambda: "steers to the centre of its first cell" in fleet.outputs[0].trouble)
     tick_until(fleet, lambda: fleet.outputs[0].linear)
     fleet.orders[0] = replace(fleet.orders[0], go=False, reason="emergency stop")
     fleet.tick()

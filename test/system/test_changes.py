@@ -84,6 +84,7 @@ def test_a_rehearsal_goes_round_an_obstacle_and_outlives_a_removed_robot(start, 
     sim = start.sim("--scen", file, "--drive", "--robots-per-process", 2, *settings, *obstacle)
     probe = start.probe(sim)
     probe.status(lambda status: cells(status.obstructed) == [(3, 1)])
+    sim.says(r"closed for an obstacle: \(3,1\) at \[1.75, 1.25\] m")
     probe.order("remove", name="b")
     probe.diagnostics("b driver", "out of the fleet")
     status = probe.status(state=FleetStatus.DONE, removed=["b"])

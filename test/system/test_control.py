@@ -99,6 +99,7 @@ def test_retasking_at_rest_under_way_and_by_clicks(start, mode, solver):
     for request, reason in [
         ({"cells": [Cell(x=99, y=0)]}, "outside the 24x16 map"),
         ({"cells": [Cell(x=1, y=1)] * 2}, "repeated"),
+        ({"points": [Point(x=0.1, y=0.2), Point(x=0.3, y=0.2)]}, "[0.3, 0.2] m is on (0,15)"),
         ({"points": [Point(x=float("nan"), y=0.0)]}, "outside the map"),
     ]:
         response = probe.call("set_targets", **request)

@@ -83,7 +83,9 @@ def test_the_tutorial_s_rehearsal(computers, checkout):
     _, (_, (draw_grid,)) = PLACE
     (_, (rehearse,)), shown, (_, (draw_paths,)) = REHEARSE
     desk.run(draw_grid)
-    assert_shown(shown, desk.run(rehearse))
+    output = desk.run(rehearse)
+    assert_shown(shown, output)
+    assert "[tb3_1.driver]: tb3_1: told its localizer" in output
     desk.run(draw_paths)
     for name in "grid.png", "paths.png":
         assert Image.open(checkout / "my_lab" / name).width > 1000

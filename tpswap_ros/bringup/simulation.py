@@ -132,7 +132,7 @@ def _isolate(bringup: Bringup, sim: SimSettings) -> None:
     domain = _claim(bringup, sim.domain)
     bringup.environment = loopback_environment(bringup.environment, domain)
     hint = joining_hint(bringup.environment, domain)
-    bringup.notes.append(f"loopback only; to reach the fleet from another shell: {hint}")
+    bringup.notes.append(f"loopback only; to use `ros2` or RViz from another shell: {hint}")
     if bringup.namespace:
         which = f"--domain {domain} --namespace {bringup.namespace}"
         bringup.notes.append(f"to steer it: tpswap fleet status {which}")

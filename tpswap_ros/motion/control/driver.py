@@ -245,7 +245,11 @@ class Driver:
         output = follower.drive(estimate, obstacles(), now)
         if output.trouble:
             return output
-        reason = f"it has strayed, and steers back to {label(follower.lane.goal)}"
+        goal = label(follower.lane.goal)
+        if self.starting:
+            reason = f"it steers to the centre of its first cell, at {goal}"
+        else:
+            reason = f"it has strayed, and steers back to {goal}"
         return output._replace(state=DriveState.RETURNING, reason=reason)
 
     def _describe_offset(self, pose: Pose) -> str:

@@ -61,7 +61,7 @@ class DriverNode:
         self._output = DriveOutput.stop(DriveState.HELD, "no order yet")
         self._ticked_at = time.monotonic()
         self._deaf_base = self._shared_base = ""
-        self._log = TroubleLog(host.log, name)
+        self._log = TroubleLog(node.get_logger(), name)
 
         self._topics = base = base_topics(name, settings, host.namespace)
         alone = {*scenario.names, *host.instance.sections().robots} == {name}
@@ -158,7 +158,8 @@ class DriverNode:
         fault = frame_fault(message.header, self._host.settings.frame)
         fault = fault or ("" if pose.finite else "it is no pose")
         if fault or self._output.moving:
-            self._host.log.error(f"{self._name}: refused initialpose: {fault or 'it is moving'}")
+            reason = fault or "it is moving"
+            self._node.get_logger().error(f"{self._name}: refused initialpose: {reason}")
         else:
             self._perception = self._perceive_from(pose)
 
@@ -213,7 +214,7 @@ class DriverNode:
             if self._localizer:
                 lacking = bool(self._sensors.problem or perception.localizer.problem)
                 if told := self._localizer.prompt(perception, lacking, self._output, self.now()):
-                    self._host.log.info(
+                    self._node.get_logger().info(
                         f"{self._name}: told its localizer that it is at {label(told)}"
                     )
         patience = 2 if base_is_up else _START_UP

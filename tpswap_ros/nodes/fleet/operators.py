@@ -19,6 +19,7 @@ from tpswap_ros.protocol.messages import RobotPhase
 from tpswap_ros.protocol.operator.fleet_operator import FleetOperator
 from tpswap_ros.protocol.operator.status import FleetStatus, Phase
 from tpswap_ros.protocol.peer.console import Console
+from tpswap_ros.world.blame import in_metres
 
 _PATIENCE = 10.0  # Seconds in one step after which the log says who holds it up.
 
@@ -36,7 +37,7 @@ class OperatorNode(Shell):
         self._status: FleetStatus | None = None
         self._stage = operator.mission.id, Phase.STARTING
         self._began, self._since = 0.0, time.time()
-        self._stuck_at = -1
+        self._waited_at: int | None = None
         # With the beat, the status is current before a caller has its answer.
         OperatorServices(host, operator, self.beat)
         ReachTargetsServer(host, operator, self.beat)
@@ -64,17 +65,27 @@ class OperatorNode(Shell):
             began=self._began, since=self._since
         )
         if status != self._status:
+            self._log_obstacles(status)
             self._status = status
             message = self.host.codec.to_ros(status)
             for publisher in self._publishers:
                 publisher.publish(message)
 
+    def _log_obstacles(self, status: FleetStatus) -> None:
+        grid = self.host.scenario.grid
+        before, now = set(self._status.obstructed if self._status else ()), set(status.obstructed)
+        for words, cells in ("closed for an obstacle", now - before), ("open again", before - now):
+            if cells:
+                places = [f"{grid.label(c)} at {in_metres(grid.centre(c))}" for c in sorted(cells)]
+                self.host.log.info(f"{words}: {', '.join(places)}")
+
     def _name_waits(self) -> None:
         status = self._operator.status(time.monotonic())
         active = status.state in (Phase.STARTING, Phase.RUNNING)
-        if active and status.step == self._stuck_at and status.waiting_for:
+        waiting = active and bool(status.waiting_for)
+        if waiting and status.step == self._waited_at:
             self.host.log.warning(f"step {status.step} waits for {status.waits()}")
-        self._stuck_at = status.step
+        self._waited_at = status.step if waiting else None
 
     def _diagnose(self) -> Iterator[Any]:
         status = self._operator.status(time.monotonic())

@@ -88,8 +88,9 @@ class PeerRobots(Robots):
 
     def _name_waits(self) -> None:
         now = time.monotonic()
-        for robot in self._robots:
-            if self._steps.get(robot.robot) == robot.step and (waits := robot.waiting_for(now)):
+        waiting = [(robot, waits) for robot in self._robots if (waits := robot.waiting_for(now))]
+        for robot, waits in waiting:
+            if self._steps.get(robot.robot) == robot.step:
                 self.host.log.warning(f"{robot.name} waits at step {robot.step} for {waits}")
                 break  # Its neighbours would say the same.
-        self._steps = {robot.robot: robot.step for robot in self._robots}
+        self._steps = {robot.robot: robot.step for robot, _ in waiting}

@@ -9,7 +9,7 @@ from typing import Any
 from rclpy.action import ActionServer, CancelResponse  # type: ignore[attr-defined,unused-ignore]
 
 from tpswap_msgs.action import ReachTargets
-from tpswap_ros.nodes.fleet.services import requested_places
+from tpswap_ros.nodes.fleet.services import naming_points, requested_places
 from tpswap_ros.nodes.runtime import topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.protocol.operator.edits import Layer, was_replaced
@@ -44,9 +44,11 @@ class ReachTargetsServer:
 
     def _begin(self, goal: Any) -> None:
         """Every goal is accepted, because a refusal could not say why."""
-        operator = self._operator
+        operator, grid = self._operator, self._host.scenario.grid
         try:
-            operator.set_targets(*requested_places(self._host.scenario.grid, goal.request))
+            places, spots = requested_places(grid, goal.request)
+            with naming_points(grid, spots):
+                operator.set_targets(places, spots)
         except InputError as error:
             self._end(goal, goal.abort, ReachTargets.Result(message=f"refused: {error}"))
             return

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from tpswap_msgs.srv import SelectCells, SelectRobot, SetTargets
 from tpswap_ros.nodes.runtime import topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.protocol.operator.fleet_operator import FleetOperator
+from tpswap_ros.world.blame import in_metres
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Grid
 from tpswap_ros.world.limits import check_yaw
@@ -78,9 +80,10 @@ def _change(operator: FleetOperator, service: str, request: Any) -> tuple[int, l
     if SERVICES[service] is SelectRobot:
         return ask(request.name), []
     places, spots = requested_places(grid, request)
-    if SERVICES[service] is SelectCells:
-        return ask(places), operator.remarks_on(places) if service != "remove_targets" else []
-    mission = ask(places, spots)
+    with naming_points(grid, spots):
+        if SERVICES[service] is SelectCells:
+            return ask(places), operator.remarks_on(places) if service != "remove_targets" else []
+        mission = ask(places, spots)
     if not places:
         return mission, [_NO_TARGETS]
     return mission, shortfalls(grid, config.geometry.radius, spots) if config.physical else []
@@ -97,6 +100,17 @@ def requested_places(grid: Grid, request: Any) -> tuple[list[XY], list[Spot]]:
         cells.append(grid.xy_under(*point))
         spots.append(Spot.of(grid.cell(*cells[-1]), point, None if math.isnan(yaw) else yaw))
     return cells, spots
+
+
+@contextmanager
+def naming_points(grid: Grid, spots: Sequence[Spot]) -> Iterator[None]:
+    """A refusal names cells. Whoever has asked in metres is told which points lie on those."""
+    try:
+        yield
+    except InputError as error:
+        named = [spot for spot in spots if grid.label(spot.cell) in str(error)]
+        notes = [f"The point {in_metres(it.point)} is on {grid.label(it.cell)}" for it in named]
+        raise InputError(". ".join([str(error), *notes])) from None
 
 
 class OperatorServices:
