@@ -59,6 +59,7 @@ def test_they_catch_peers_that_one_broken_link_wedges(monkeypatch):
     assert_caught(run_havoc, "peer", Stuck, retire_after=1.0)
 
 
+@pytest.mark.long
 def test_they_catch_older_targets_that_win(monkeypatch):
     broken.stamp_targets_by_count(monkeypatch)
     assert_caught(run_havoc, "peer", match="older targets")

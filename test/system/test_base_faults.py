@@ -82,6 +82,7 @@ def wires(**settings):
     return base_topics("ant", DriverSettings(**settings))
 
 
+@pytest.mark.long
 def test_a_volatile_localizer_without_a_pose_is_given_the_start(start):
     lab = Lab(start, "pose_source: amcl")
     lab.power_base(wires())

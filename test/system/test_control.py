@@ -87,7 +87,7 @@ def test_pause_step_stop_and_resume(start, tmp_path, mode):
 
 
 @pytest.mark.parametrize(
-    ("mode", "solver"), [("hub", "tp-swap"), ("peer", "tp-swap"), long("peer", "tp-swap-plus")]
+    ("mode", "solver"), [long("hub", "tp-swap"), ("peer", "tp-swap"), long("peer", "tp-swap-plus")]
 )
 def test_retasking_at_rest_under_way_and_by_clicks(start, mode, solver):
     options = "--mode", mode, "--solver", solver, "--keep-running", "--rate", 40

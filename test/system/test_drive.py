@@ -191,6 +191,7 @@ def test_a_driver_forgets_a_start_that_its_planner_takes_back(start):
     probe.until(lambda: "refuses its planner: its paused is True" in statuses[-1].fault)
 
 
+@pytest.mark.long
 def test_a_map_from_a_topic_gives_the_grid_of_its_file(start, tmp_path):
     text = (
         (config_dir() / "scenarios" / "lab.yaml").read_text().replace("map: ../maps/lab.yaml", "")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from support.commands import NODE, offline_plan
-from support.marks import both_modes, long
+from support.marks import both_modes
 
 pytest.importorskip("tpswap_msgs", reason="ROS 2 and this package's messages are not installed")
 
@@ -32,11 +32,12 @@ def twin(start, sim, *words, extra=()):
     return lambda: start(*NODE, *own, *extra, environment=environment)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("mode", "victims"),
     [
         ("hub", ["robot_0", "synchronizer", "grid_world", "robot_2", "recorder"]),
-        long("peer", ["robot_0", "console", "robot_2", "recorder"]),
+        ("peer", ["robot_0", "console", "robot_2", "recorder"]),
     ],
 )
 @pytest.mark.distro

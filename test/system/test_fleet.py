@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from support.commands import LIMIT, NODE, alive, offline_plan, wait_for
-from support.marks import all_long_but, long
+from support.marks import all_long_but, both_modes, long
 from tpswap_ros.bringup.simulation import simulation
 from tpswap_ros.cli.main import main
 from tpswap_ros.solvers import solver_classes
@@ -31,7 +31,7 @@ def test_the_bundled_example_walks_the_offline_plan(start, tmp_path):
     assert f"done: step {result['makespan']}, 20/20 targets" in sim.log
 
 
-@pytest.mark.parametrize("mode", ["hub", "peer"])
+@both_modes(quick="peer")
 @pytest.mark.parametrize("solver", all_long_but("tp-swap", DECENTRALIZED))
 def test_each_solver_walks_its_offline_plan_under_loss(start, tmp_path, solver, mode):
     instance = "--scen", "spares", "--solver", solver
@@ -40,6 +40,7 @@ def test_each_solver_walks_its_offline_plan_under_loss(start, tmp_path, solver, 
     assert start.plan.read_bytes() == offline_plan(tmp_path, *instance)
 
 
+@pytest.mark.long
 def test_a_hundred_robots_at_another_range(start, tmp_path):
     instance = "--map", "warehouse", "--agents", 100, "--range", 3
     assert start.sim(*instance).result()["solved"]
@@ -118,7 +119,9 @@ def test_a_simulation_offers_no_type_lookup(start):
     assert found and endpoints and not endpoints & type_lookup
 
 
-@pytest.mark.parametrize("how", ["Ctrl-C", long("SIGTERM"), "a robot dies", "the launcher dies"])
+@pytest.mark.parametrize(
+    "how", ["Ctrl-C", long("SIGTERM"), long("a robot dies"), "the launcher dies"]
+)
 def test_an_interrupted_run_ends_cleanly_and_keeps_its_plan(start, tmp_path, how):
     sim = start.sim(*SMALL, *SHARED, "--paused")
     probe = start.probe(sim)

@@ -3,7 +3,6 @@
 import pytest
 
 from support.commands import offline_plan
-from support.marks import both_modes
 
 pytest.importorskip("tpswap_msgs", reason="ROS 2 and this package's messages are not installed")
 
@@ -22,7 +21,8 @@ targets: [[3.8, 0.8, 3.0], [3.2, 0.25]]
 """
 
 
-@both_modes(quick="peer")
+@pytest.mark.long
+@pytest.mark.parametrize("mode", ["hub", "peer"])
 @pytest.mark.distro
 def test_robots_flow_park_and_take_new_poses_although_messages_are_lost(start, tmp_path, mode):
     (tmp_path / "fleet.yaml").write_text(FLEET)

@@ -7,7 +7,6 @@ import pytest
 
 from support.commands import offline_plan, wait_for
 from support.host_lab import Lab
-from support.marks import long
 from tpswap_ros.solvers.offline import solve
 
 
@@ -90,7 +89,8 @@ def test_five_peers_finish_through_loss_with_no_coordinator(start):
     assert status.startswith("emergency stop: mission 2") and "retired: ed" in status
 
 
-@pytest.mark.parametrize("how", [long("Ctrl-C"), "the planner dies"])
+@pytest.mark.long
+@pytest.mark.parametrize("how", ["Ctrl-C", "the planner dies"])
 def test_a_moving_base_is_stopped(start, how):
     lab = Lab(start, robots=2, mode="peer", hosts=2)
     lab.robot(0)

@@ -104,6 +104,8 @@ def test_the_tutorial_s_steering(computers):
     assert sim.finish() == 0
 
 
+@pytest.mark.long
+@pytest.mark.distro
 def test_the_tutorial_s_real_robots(start, computers, checkout):
     edit(checkout, r"^driver:\n.*?\n(?=\n)", *DESCRIBE)
     exports, (server, coordinator), (robot,), (status,), (go,), (stop,) = (

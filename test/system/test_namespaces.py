@@ -41,6 +41,7 @@ def names_outside(probe, *namespaces):
     return {name for name in names if not name.startswith(inside)} - EVERYBODY_S
 
 
+@pytest.mark.long
 def test_two_fleets_that_differ_only_in_their_namespace_share_a_domain(start, tmp_path):
     north = fleet_file(tmp_path, "north", "namespace: site/north")
     south = fleet_file(tmp_path, "south", "namespace: /ant, mode: peer")
@@ -133,6 +134,7 @@ def test_a_parameter_file_sets_one_driver_of_a_process(start, tmp_path):
     assert (bo["max_speed"], bo["scan_timeout"], bo["use_sim_time"]) == (0.15, 2, True)
 
 
+@pytest.mark.long
 def test_the_hint_leads_a_shell_with_other_settings_to_the_simulation(start):
     sim = start.sim("--map", "maze", "--agents", 1, "--paused")
     hint = sim.says("from another shell: (.*)\n")[1]

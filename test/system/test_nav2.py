@@ -180,6 +180,7 @@ class Lab:
         self.resume()
 
 
+@pytest.mark.long
 def test_a_mixed_fleet_arrives_and_the_path_grows_without_a_stop(start, with_nav2_msgs):
     bee = ", bee: {start: [0.25, 1.25], driver: {kind: direct}}"
     lab = Lab(start, with_nav2_msgs, "[[2.25, 0.25, 1.0], [0.75, 1.25]]", others=bee)
@@ -313,6 +314,7 @@ def test_without_nav2_msgs_there_is_one_clear_error(start):
         assert command.log.count("this Python has no nav2_msgs") == 1
 
 
+@pytest.mark.long
 def test_a_rehearsal_uses_the_direct_driver_and_says_so(start):
     rehearsal = start.sim("--scen", fleet_file(start.folder, "[[0.75, 0.25]]"), "--drive")
     assert rehearsal.finish() == 0
