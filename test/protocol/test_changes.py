@@ -8,9 +8,11 @@ from support.faulty_link import TICK, Fleet
 from support.model_body import ModelBody
 from support.plans import assert_follows_missions
 from support.table_searches import count_searches
+from tpswap_ros.protocol.driver_link import DriverLink
 from tpswap_ros.protocol.operator.status import Phase
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import NO_CELL, Grid
+from tpswap_ros.world.mission import Manner
 from tpswap_ros.world.scenario import Scenario
 
 pytestmark = pytest.mark.parametrize("mode", ["hub", "peer"])
@@ -72,6 +74,18 @@ def test_a_robot_that_was_released_into_a_cell_that_is_then_blocked_turns_back(m
         fleet.paces[0] = 1.0
         fleet.until(lambda: cell(DOOR) in body.cells or fleet.status.state == Phase.DONE)
         assert cell(DOOR) not in finish(fleet) and not fleet.status.empty_targets
+
+
+def test_it_does_not_take_up_turning_back_with_a_driver_that_has_not_measured_it(mode):
+    """After a restart of both, it could neither vote for a further change nor drive back."""
+    with rooms(mode) as fleet:
+        body, robot = fleet.bodies[0], fleet.nodes[0]
+        fleet.until(lambda: body.lane[-1:] == [cell(DOOR)])
+        fleet.paces[0], old_lane = 0.0, robot.body.lane
+        fleet.operator.block([DOOR])
+        fleet.until(lambda: robot.walk and robot.walk.approach == Manner.TURNS_BACK)
+        assert not robot.walk.take_over(DriverLink(fleet.config), old_lane)
+        assert robot.walk.take_over(robot.body, old_lane)
 
 
 @lookaheads

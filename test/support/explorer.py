@@ -540,7 +540,8 @@ class Explorer:
             restarted = tuple(sorted((*state.restarted, position)))
             incarnation = 1 + restarted.count(position)
             # Once all robots' nodes have been restarted, only their drivers know where they are.
-            last = set(self.robots) <= set(restarted)
+            # A newcomer has not heard that, either.
+            last = set(range(len(self.bounds.scenario.starts))) <= set(restarted)
             if last and state.rebooted:
                 continue
             drivers = [False, True] if key in self.robots and not last else [False]

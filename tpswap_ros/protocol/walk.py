@@ -137,6 +137,9 @@ class Walk:
         remembers = NO_ORDER < lane.key < (mission.id, -1)
         if lane.goal not in approach.path or not (entering or remembers):
             return False
+        # Until it is measured it cannot vote, and until it has voted it could not drive back.
+        if self.approach == Manner.TURNS_BACK and not body.has_been_measured:
+            return False
         order = LaneOrder.along(mission.id, approach)
         body.confirm_start()
         body.lane = LaneOrder(order.key, order.goal, order.goal) if entering else order
