@@ -133,15 +133,21 @@ class Walk:
         """The driver gets the approach as an order of this mission, and need not stop for that."""
         mission, entering = self._mission, self.approach == Manner.ENTERS
         approach = self.place.until(mission.first_step)
-        # A driver that was restarted may have given up some of these cells before.
-        remembers = NO_ORDER < lane.key < (mission.id, -1)
-        if lane.goal not in approach.path or not (entering or remembers):
-            return False
-        # Until it is measured it cannot vote, and until it has voted it could not drive back.
-        if self.approach == Manner.TURNS_BACK and not body.has_been_measured:
+        if lane.goal not in approach.path or not self._can_drive_approach(body, lane):
             return False
         order = LaneOrder.along(mission.id, approach)
         body.confirm_start()
         body.lane = LaneOrder(order.key, order.goal, order.goal) if entering else order
         self.released = mission.first_step
         return True
+
+    def _can_drive_approach(self, body: DriverLink, lane: LaneOrder) -> bool:
+        """Whether the driver knows enough for that. One that was restarted may not."""
+        if self.approach == Manner.ENTERS:
+            return True
+        # Without an earlier mission's order, it may have given up some of these cells before.
+        remembers = NO_ORDER < lane.key < (self._mission.id, -1)
+        if self.approach == Manner.TURNS_BACK:
+            # Until it is measured it cannot vote, and until it has voted it could not drive back.
+            return remembers and body.has_been_measured
+        return remembers
