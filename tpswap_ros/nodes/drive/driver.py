@@ -25,8 +25,8 @@ from tpswap_ros.nodes.drive.commands import Commands, VelocityCommands
 from tpswap_ros.nodes.drive.localizer_link import LocalizerLink
 from tpswap_ros.nodes.drive.neighbours import Neighbours
 from tpswap_ros.nodes.drive.planner_link import PlannerLink
+from tpswap_ros.nodes.drive.robot_log import RobotLog
 from tpswap_ros.nodes.drive.sensors import Sensors
-from tpswap_ros.nodes.drive.trouble_log import TroubleLog
 from tpswap_ros.nodes.runtime import diagnostics, topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.nodes.runtime.poses import frame_fault, header, pose_from_ros, pose_to_ros
@@ -61,7 +61,7 @@ class DriverNode:
         self._output = DriveOutput.stop(DriveState.HELD, "no order yet")
         self._ticked_at = time.monotonic()
         self._deaf_base = self._shared_base = ""
-        self._log = TroubleLog(node.get_logger(), name)
+        self._log = RobotLog(node.get_logger(), name)
 
         self._topics = base = base_topics(name, settings, host.namespace)
         alone = {*scenario.names, *host.instance.sections().robots} == {name}
@@ -159,7 +159,7 @@ class DriverNode:
         fault = fault or ("" if pose.finite else "it is no pose")
         if fault or self._output.moving:
             reason = fault or "it is moving"
-            self._node.get_logger().error(f"{self._name}: refused initialpose: {reason}")
+            self._log.error(f"refused initialpose: {reason}")
         else:
             self._perception = self._perceive_from(pose)
 
@@ -214,12 +214,10 @@ class DriverNode:
             if self._localizer:
                 lacking = bool(self._sensors.problem or perception.localizer.problem)
                 if told := self._localizer.prompt(perception, lacking, self._output, self.now()):
-                    self._node.get_logger().info(
-                        f"{self._name}: told its localizer that it is at {label(told)}"
-                    )
+                    self._log.info(f"told its localizer that it is at {label(told)}")
         patience = 2 if base_is_up else _START_UP
         troubles = [*self._warnings(), self._unrest(), self._output.trouble]
-        self._log.note([] if self._silent else troubles, patience)
+        self._log.troubles([] if self._silent else troubles, patience)
 
     def _halt(self) -> None:
         if self._output.moving or self._output.course:

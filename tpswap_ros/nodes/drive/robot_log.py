@@ -1,4 +1,4 @@
-"""Logs each of a robot's troubles once for as long as it lasts."""
+"""A driver's log. Each line names the robot, and a trouble comes once for as long as it lasts."""
 
 from __future__ import annotations
 
@@ -6,13 +6,19 @@ from collections.abc import Iterable
 from typing import Any
 
 
-class TroubleLog:
+class RobotLog:
     def __init__(self, logger: Any, robot: str) -> None:
         self._logger, self._robot = logger, robot
         self._counts: dict[str, int] = {}
         self._logged: set[str] = set()
 
-    def note(self, texts: Iterable[str], patience: int) -> None:
+    def info(self, text: str) -> None:
+        self._logger.info(f"{self._robot}: {text}")
+
+    def error(self, text: str) -> None:
+        self._logger.error(f"{self._robot}: {text}")
+
+    def troubles(self, texts: Iterable[str], patience: int) -> None:
         """Log those of `texts` that have now been noted `patience` times in a row."""
         # A trouble is known by its words alone, as the figures in it change all the time.
         troubles = {"".join(filter(str.isalpha, text)): text for text in texts if text}
