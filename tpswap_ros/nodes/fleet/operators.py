@@ -19,6 +19,7 @@ from tpswap_ros.protocol.messages import RobotPhase
 from tpswap_ros.protocol.operator.fleet_operator import FleetOperator
 from tpswap_ros.protocol.operator.status import FleetStatus, Phase
 from tpswap_ros.protocol.peer.console import Console
+from tpswap_ros.protocol.stalls import StallWatch, Wait
 from tpswap_ros.world.blame import in_metres
 
 _PATIENCE = 10.0  # Seconds in one step after which the log says who holds it up.
@@ -37,7 +38,7 @@ class OperatorNode(Shell):
         self._status: FleetStatus | None = None
         self._stage = operator.mission.id, Phase.STARTING
         self._began, self._since = 0.0, time.time()
-        self._waited_at: int | None = None
+        self._stalls = StallWatch()
         # With the beat, the status is current before a caller has its answer.
         OperatorServices(host, operator, self.beat)
         ReachTargetsServer(host, operator, self.beat)
@@ -82,10 +83,9 @@ class OperatorNode(Shell):
     def _name_waits(self) -> None:
         status = self._operator.status(time.monotonic())
         active = status.state in (Phase.STARTING, Phase.RUNNING)
-        waiting = active and bool(status.waiting_for)
-        if waiting and status.step == self._waited_at:
-            self.host.log.warning(f"step {status.step} waits for {status.waits()}")
-        self._waited_at = status.step if waiting else None
+        waits = [Wait("the fleet", status.step, status.waits())] if active else []
+        for stall in self._stalls.look(waits):
+            self.host.log.warning(f"step {stall.step} waits for {stall.reason}")
 
     def _diagnose(self) -> Iterator[Any]:
         status = self._operator.status(time.monotonic())

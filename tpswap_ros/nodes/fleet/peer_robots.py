@@ -11,6 +11,7 @@ from tpswap_ros.nodes.runtime import topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.protocol import messages
 from tpswap_ros.protocol.peer.robot import PeerRobot
+from tpswap_ros.protocol.stalls import StallWatch, Wait
 
 _PATIENCE = 5.0  # Seconds in one step after which a peer says whom it waits for.
 _MOST_MATCHING = 5.0  # Seconds after which an inbox that is not there is taken for a dead robot's.
@@ -38,7 +39,7 @@ class PeerRobots(Robots):
         self.route(messages.Peer, self._broadcast)
         self.route(messages.Letter, self._post)
         follow_maps(host, self._robots)
-        self._steps: dict[int, int] = {}
+        self._stalls = StallWatch()
         host.timer(_PATIENCE, self._name_waits)
 
     def react(self, beat: bool = False) -> None:
@@ -88,9 +89,7 @@ class PeerRobots(Robots):
 
     def _name_waits(self) -> None:
         now = time.monotonic()
-        waiting = [(robot, waits) for robot in self._robots if (waits := robot.waiting_for(now))]
-        for robot, waits in waiting:
-            if self._steps.get(robot.robot) == robot.step:
-                self.host.log.warning(f"{robot.name} waits at step {robot.step} for {waits}")
-                break  # Its neighbours would say the same.
-        self._steps = {robot.robot: robot.step for robot, _ in waiting}
+        waits = [Wait(robot.name, robot.step, robot.waiting_for(now)) for robot in self._robots]
+        if stalls := self._stalls.look(waits):
+            name, step, reason = stalls[0]  # Its neighbours would say the same.
+            self.host.log.warning(f"{name} waits at step {step} for {reason}")
