@@ -304,3 +304,25 @@ def test_a_wrong_change_is_refused_and_changes_nothing(mode):
             with pytest.raises(InputError, match=cause):
                 request()
         assert operator.wishes == before
+
+
+def test_a_refusal_says_how_the_wrong_place_was_stated(mode):
+    with rooms(mode) as fleet:
+        fleet.operator.block([(3, 3)])
+        fleet.operator.follow_map([cell((4, 2))])
+        for key in fleet.robots if mode == "peer" else ():
+            fleet.nodes[key].follow_map([cell((4, 2))])
+        fleet.finish()
+        for request, right, wrong, cause in [
+            ("set_targets", (1, 1), (6, 2), "target (6,2) is on a wall"),
+            ("set_targets", (1, 1), (1, 1), "target (1,1) is repeated"),
+            ("add_targets", (1, 1), (3, 3), "target (3,3) is on a cell that is blocked"),
+            ("remove_targets", (10, 0), (1, 1), "(1,1) is no target"),
+            ("block", (1, 1), (13, 0), "cell (13,0) is outside"),
+            ("unblock", (3, 3), (1, 1), "(1,1) is not closed"),
+            ("unblock", (3, 3), (4, 2), "(4,2) cannot be opened"),
+        ]:
+            ask = getattr(fleet.operator, request)
+            with pytest.raises(InputError) as refusal:
+                ask([right, wrong], sources=["", "[2, 3] m"])
+            assert str(refusal.value).startswith(f"[2, 3] m: {cause}")

@@ -99,7 +99,7 @@ def test_retasking_at_rest_under_way_and_by_clicks(start, mode, solver):
     for request, reason in [
         ({"cells": [Cell(x=99, y=0)]}, "outside the 24x16 map"),
         ({"cells": [Cell(x=1, y=1)] * 2}, "repeated"),
-        ({"points": [Point(x=0.1, y=0.2), Point(x=0.3, y=0.2)]}, "[0.3, 0.2] m is on (0,15)"),
+        ({"points": [Point(x=0.1, y=0.2), Point(x=0.3, y=0.2)]}, "[0.3, 0.2] m: target (0,15)"),
         ({"points": [Point(x=float("nan"), y=0.0)]}, "outside the map"),
     ]:
         response = probe.call("set_targets", **request)
@@ -120,6 +120,10 @@ def test_retasking_at_rest_under_way_and_by_clicks(start, mode, solver):
         clicks.publish(click)
         status = probe.done(status.mission + 1)
         assert cells(status.targets) == targets and not status.empty_targets
+    click.point.x, click.point.y = -1.0, 2.5
+    clicks.publish(click)
+    refusal = "refused a clicked point at [-1, 2.5] m"
+    probe.status(lambda status: any(refusal in problem for problem in status.problems))
 
     many = [(x, 8) for x in range(8)]
     left = cells(probe.done(probe.retask(many)).empty_targets)

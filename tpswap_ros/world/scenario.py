@@ -109,7 +109,7 @@ def place_targets(
         if robots and grid.parts[cell] not in manned:
             why = why_apart(grid, cell, robots)
             raise InputError(
-                f"{_at(sources, index)}target {grid.label(cell)} is unreachable: "
+                f"{source_of(sources, index)}target {grid.label(cell)} is unreachable: "
                 f"no robot stands in that part of the map{why and '; '}{why}"
             )
     return cells
@@ -119,8 +119,9 @@ def is_robot_name(name: str) -> bool:
     return bool(_NAME.fullmatch(name))
 
 
-def _at(sources: Sequence[str], index: int) -> str:
-    return f"{sources[index]}: " if sources else ""
+def source_of(sources: Sequence[str], index: int) -> str:
+    """The head of an error message, which says where an entry was stated. Empty if unknown."""
+    return f"{sources[index]}: " if sources and sources[index] else ""
 
 
 def place_cells(
@@ -136,7 +137,7 @@ def place_cells(
         raise InputError(f"{len(places)} {kind}s are above the limit of {MAX_ROBOTS}")
     seen: dict[Cell, int] = {}
     for index, (x, y) in enumerate(places):
-        what = f"{_at(sources, index)}{kind} ({x},{y})"
+        what = f"{source_of(sources, index)}{kind} ({x},{y})"
         if not grid.contains(x, y):
             raise InputError(f"{what} is outside the {grid.width}x{grid.height} map")
         if x % 1 or y % 1:
@@ -147,7 +148,7 @@ def place_cells(
             hint = nearest_usable(grid, point or grid.centre(cell)) if grid.site else ""
             raise InputError(f"{what} {why_unusable(grid, cell, point, robots)}{hint}")
         if cell in seen:
-            first = sources[seen[cell]] if sources else f"entry {seen[cell]}"
+            first = (sources and sources[seen[cell]]) or f"entry {seen[cell]}"
             raise InputError(f"{what} is repeated: it is also the {kind} at {first}")
         seen[cell] = index
     return tuple(seen)
@@ -158,7 +159,7 @@ def _check_names(names: Sequence[str], robots: int, sources: Sequence[str]) -> N
         raise InputError(f"{len(names)} names were given for {robots} robots")
     seen: set[str] = set()
     for index, name in enumerate(names):
-        what = f"{_at(sources, index)}robot name {name!r}"
+        what = f"{source_of(sources, index)}robot name {name!r}"
         if not is_robot_name(name):
             raise InputError(
                 f"{what} cannot be a ROS namespace: use up to 64 letters, digits and single "

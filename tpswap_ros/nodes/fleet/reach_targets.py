@@ -9,7 +9,7 @@ from typing import Any
 from rclpy.action import ActionServer, CancelResponse  # type: ignore[attr-defined,unused-ignore]
 
 from tpswap_msgs.action import ReachTargets
-from tpswap_ros.nodes.fleet.services import naming_points, requested_places
+from tpswap_ros.nodes.fleet.services import requested_places
 from tpswap_ros.nodes.runtime import topics
 from tpswap_ros.nodes.runtime.host import Host
 from tpswap_ros.protocol.operator.edits import Layer, was_replaced
@@ -46,9 +46,8 @@ class ReachTargetsServer:
         """Every goal is accepted, because a refusal could not say why."""
         operator, grid = self._operator, self._host.scenario.grid
         try:
-            places, spots = requested_places(grid, goal.request)
-            with naming_points(grid, spots):
-                operator.set_targets(places, spots)
+            places, spots, sources = requested_places(grid, goal.request)
+            operator.set_targets(places, spots, sources)
         except InputError as error:
             self._end(goal, goal.abort, ReachTargets.Result(message=f"refused: {error}"))
             return

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from std_srvs.srv import Trigger
 
@@ -40,6 +39,14 @@ SERVICES = {
     "readmit": SelectRobot,
 }
 _NO_TARGETS = "the request has no targets, so the fleet has none any more"
+
+
+class Requested(NamedTuple):
+    """The places of a request: first its cells, and then those under its points."""
+
+    places: list[XY]
+    spots: list[Spot]  # One for each point.
+    sources: list[str]  # One for each place: its point in words, or nothing for a cell.
 
 
 def time_of_day() -> int:
@@ -79,17 +86,18 @@ def _change(operator: FleetOperator, service: str, request: Any) -> tuple[int, l
         return ask(request.name, time.monotonic()), operator.remarks_on_admission(request.name)
     if SERVICES[service] is SelectRobot:
         return ask(request.name), []
-    places, spots = requested_places(grid, request)
-    with naming_points(grid, spots):
-        if SERVICES[service] is SelectCells:
-            return ask(places), operator.remarks_on(places) if service != "remove_targets" else []
-        mission = ask(places, spots)
+    places, spots, sources = requested_places(grid, request)
+    if service == "remove_targets":
+        return ask(places, sources), []
+    if SERVICES[service] is SelectCells:
+        return ask(places, sources), operator.remarks_on(places)
+    mission = ask(places, spots, sources)
     if not places:
         return mission, [_NO_TARGETS]
     return mission, shortfalls(grid, config.geometry.radius, spots) if config.physical else []
 
 
-def requested_places(grid: Grid, request: Any) -> tuple[list[XY], list[Spot]]:
+def requested_places(grid: Grid, request: Any) -> Requested:
     points = [(point.x, point.y) for point in request.points]
     yaws = list(getattr(request, "yaws", ())) or [math.nan] * len(points)
     if len(yaws) != len(points):
@@ -99,18 +107,8 @@ def requested_places(grid: Grid, request: Any) -> tuple[list[XY], list[Spot]]:
         check_yaw(yaw)
         cells.append(grid.xy_under(*point))
         spots.append(Spot.of(grid.cell(*cells[-1]), point, None if math.isnan(yaw) else yaw))
-    return cells, spots
-
-
-@contextmanager
-def naming_points(grid: Grid, spots: Sequence[Spot]) -> Iterator[None]:
-    """A refusal names cells. Whoever has asked in metres is told which points lie on those."""
-    try:
-        yield
-    except InputError as error:
-        named = [spot for spot in spots if grid.label(spot.cell) in str(error)]
-        notes = [f"The point {in_metres(it.point)} is on {grid.label(it.cell)}" for it in named]
-        raise InputError(". ".join([str(error), *notes])) from None
+    sources = [""] * len(request.cells) + [in_metres(point) for point in points]
+    return Requested(cells, spots, sources)
 
 
 class OperatorServices:
@@ -132,12 +130,12 @@ class OperatorServices:
         return response
 
     def _click(self, toggle: Callable[[int, int], int], click: Any) -> None:
-        frame = self._host.settings.frame
+        frame, point = self._host.settings.frame, (click.point.x, click.point.y)
         try:
             if click.header.frame_id != frame:
                 raise InputError(f"it is in frame {click.header.frame_id!r}, not {frame!r}")
-            grid = self._host.scenario.grid
-            toggle(*grid.xy_under(click.point.x, click.point.y))
+            toggle(*self._host.scenario.grid.xy_under(*point))
         except InputError as error:
-            self._operator.complain(f"refused a clicked point: {error}", time.monotonic())
+            problem = f"refused a clicked point at {in_metres(point)}: {error}"
+            self._operator.complain(problem, time.monotonic())
         self._after()

@@ -1,6 +1,7 @@
 """The requests that change targets, floor or roster. A wrong one raises InputError.
 
-Each gives the number of the mission that will have the change, at the earliest.
+Each gives the number of the mission that will have the change, at the earliest. `sources`
+say for each place how it was stated, and are only for the error messages.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from tpswap_ros.protocol.operator.wishes import Standing, Wishes
 from tpswap_ros.world.blame import in_metres
 from tpswap_ros.world.errors import InputError
 from tpswap_ros.world.grid import Cell
-from tpswap_ros.world.scenario import XY, is_robot_name, place_cells, place_targets
+from tpswap_ros.world.scenario import XY, is_robot_name, place_cells, place_targets, source_of
 from tpswap_ros.world.spots import Spot
 
 Clock = Callable[[], int]  # The time of day in milliseconds.
@@ -34,36 +35,40 @@ class Changes(Member):
         self._clock = clock
         self._applications: dict[str, tuple[Application, float]] = {}  # With when it came.
 
-    def set_targets(self, targets: Sequence[XY], spots: Sequence[Spot] = ()) -> int:
-        return self._edit_targets(Action.REPLACE, self._placed(targets), spots)
+    def set_targets(
+        self, targets: Sequence[XY], spots: Sequence[Spot] = (), sources: Sequence[str] = ()
+    ) -> int:
+        return self._edit_targets(Action.REPLACE, self._placed(targets, sources), spots)
 
-    def add_targets(self, targets: Sequence[XY], spots: Sequence[Spot] = ()) -> int:
+    def add_targets(
+        self, targets: Sequence[XY], spots: Sequence[Spot] = (), sources: Sequence[str] = ()
+    ) -> int:
         """One that is a target already stays one, so that asking twice does no harm."""
-        return self._edit_targets(Action.ADD, self._placed(_some(targets, "target")), spots)
+        cells = self._placed(_some(targets, "target"), sources)
+        return self._edit_targets(Action.ADD, cells, spots)
 
-    def remove_targets(self, targets: Sequence[XY]) -> int:
-        cells = self._named_cells(targets, "target")
-        self._require(cells, self.wishes.cells(Layer.TARGETS), "is no target")
+    def remove_targets(self, targets: Sequence[XY], sources: Sequence[str] = ()) -> int:
+        cells = self._named_cells(targets, "target", sources)
+        self._require(cells, sources, self.wishes.cells(Layer.TARGETS), "is no target")
         return self._edit_targets(Action.REMOVE, cells)
 
     def toggle_target(self, x: int, y: int) -> int:
         targets = map(self.config.scenario.grid.xy, self.wishes.cells(Layer.TARGETS))
         return self.remove_targets([(x, y)]) if (x, y) in targets else self.add_targets([(x, y)])
 
-    def block(self, places: Sequence[XY]) -> int:
-        cells = self._named_cells(places, "cell")
+    def block(self, places: Sequence[XY], sources: Sequence[str] = ()) -> int:
+        cells = self._named_cells(places, "cell", sources)
         return self._ask(
             self.wishes.with_edit(Edit(Layer.BLOCKED, self._clock(), Action.ADD, cells))
         )
 
-    def unblock(self, places: Sequence[XY]) -> int:
+    def unblock(self, places: Sequence[XY], sources: Sequence[str] = ()) -> int:
         """Whatever has closed them, but for the map."""
-        cells, wishes, mission = self._named_cells(places, "cell"), self.wishes, self.mission
-        grid = self.config.scenario.grid
-        if walls := set(cells).intersection(wishes.cells(Layer.WALLS)):
-            label = grid.label(min(walls))
-            raise InputError(f"{label} cannot be opened: the map has an obstacle there")
-        self._require(cells, {*wishes.closed, *mission.parked_on}, "is not closed")
+        cells = self._named_cells(places, "cell", sources)
+        wishes, mission = self.wishes, self.mission
+        no_walls = set(cells).difference(wishes.cells(Layer.WALLS))
+        self._require(cells, sources, no_walls, "cannot be opened: the map has an obstacle there")
+        self._require(cells, sources, {*wishes.closed, *mission.parked_on}, "is not closed")
         for layer in Layer.BLOCKED, Layer.OBSTRUCTED:
             if closed := tuple(cell for cell in cells if cell in wishes.cells(layer)):
                 wishes = wishes.with_edit(Edit(layer, self._clock(), Action.REMOVE, closed))
@@ -189,25 +194,31 @@ class Changes(Member):
             raise InputError(f"there is no robot named {name!r}")
         return self.names.index(name)
 
-    def _named_cells(self, places: Sequence[XY], kind: str) -> tuple[Cell, ...]:
-        return place_cells(self.config.scenario.grid, kind, _some(places, kind))
+    def _named_cells(
+        self, places: Sequence[XY], kind: str, sources: Sequence[str]
+    ) -> tuple[Cell, ...]:
+        return place_cells(self.config.scenario.grid, kind, _some(places, kind), sources)
 
-    def _require(self, cells: Sequence[Cell], allowed: Collection[Cell], complaint: str) -> None:
-        for cell in cells:
+    def _require(
+        self, cells: Sequence[Cell], sources: Sequence[str], allowed: Collection[Cell], fault: str
+    ) -> None:
+        grid = self.config.scenario.grid
+        for index, cell in enumerate(cells):
             if cell not in allowed:
-                raise InputError(f"{self.config.scenario.grid.label(cell)} {complaint}")
+                raise InputError(f"{source_of(sources, index)}{grid.label(cell)} {fault}")
 
-    def _placed(self, targets: Sequence[XY]) -> tuple[Cell, ...]:
+    def _placed(self, targets: Sequence[XY], sources: Sequence[str]) -> tuple[Cell, ...]:
         """A target may be under an obstacle or behind one, which will go away."""
         mission, wishes, grid = self.mission, self.wishes, self.config.scenario.grid
         blocked = {*wishes.cells(Layer.BLOCKED), *wishes.cells(Layer.WALLS)}
-        for x, y in targets:
+        for index, (x, y) in enumerate(targets):
             if grid.contains(x, y) and grid.cell(x, y) in blocked:
-                raise InputError(f"target ({x},{y}) is on a cell that is blocked")
+                source = source_of(sources, index)
+                raise InputError(f"{source}target ({x},{y}) is on a cell that is blocked")
         robots = self._cells()
         vacated = {cell for entry in wishes.roster for cell in entry.vacated}
         closed = {*blocked, *(mission.parked_on - vacated)} - set(robots)
-        return place_targets(grid.without(closed), targets, robots)
+        return place_targets(grid.without(closed), targets, robots, sources)
 
     def _cells(self) -> list[Cell]:
         """Where the active robots were last heard to be."""
