@@ -238,6 +238,35 @@ def test_a_newcomer_waits_to_be_admitted_and_outlives_restarts(mode, lookahead):
         assert len(fleet.status.robots) == 4 and not fleet.status.empty_targets
 
 
+@pytest.mark.parametrize("operator_stays", [True, False])
+def test_a_lone_robot_is_restarted_while_it_admits_a_newcomer(mode, operator_stays):
+    """A lone peer forgets the request. A console that still has it asks again by itself."""
+    with rooms(mode, Scenario.from_xy(GRID, [(2, 0)], [(10, 0)])) as fleet:
+        fleet.add_newcomer(ModelBody(fleet.config, cell((8, 2))))
+        fleet.until(lambda: fleet.status.asking and fleet.bodies[1].dismissed)
+        fleet.wait(SECOND)
+        fleet.isolate(1)
+        fleet.operator.admit("robot_1", fleet.now)
+        fleet.until(lambda: "robot_1" in fleet.operator.names)
+        fleet.until(lambda: fleet.bodies[0].key[0] == fleet.operator.mission.id)
+        fleet.isolate(0)
+        robot = fleet.start(0)
+        fleet.wait(3 * SECOND)
+        assert "robot_1" not in robot.names
+        fleet.cut.clear()
+        if not operator_stays:
+            fleet.start("operator")
+        fleet.wait(3 * SECOND)
+        if fleet.status.state == Phase.PAUSED:
+            fleet.operator.resume()
+        fleet.finish()
+        if (mode, operator_stays) == ("peer", False):
+            assert fleet.status.asking == ("robot_1",)
+            fleet.operator.admit("robot_1", fleet.now)
+            fleet.finish()
+        assert fleet.status.robots == ("robot_0", "robot_1") and not fleet.status.empty_targets
+
+
 @pytest.mark.parametrize("with_a_start", [0, 1])
 def test_robots_without_a_start_begin_where_they_stand(mode, with_a_start):
     starts = ROOMS.starts[:with_a_start] + (NO_CELL,) * (3 - with_a_start)

@@ -6,8 +6,8 @@ finds another silent for too long; a message is held back; the held message arri
 may be lost and repeated without limit, and `late` of them may arrive at any later time.
 
 No time passes, and so no guarantee can rest on a time-out. A robot and its driver answer each
-other at once. A console hears the robots only before a request: all of them, or none. Each state
-of a node is computed once, and a fleet's state is a tuple of numbers.
+other at once. A console hears all robots or none, and only before a request or once they have
+forgotten one. Each state of a node is computed once, and a fleet's state is a tuple of numbers.
 """
 
 import io
@@ -500,6 +500,18 @@ class Explorer:
             state = self._informed(state, position)
             if _is_held(self._node(state, position).control):
                 yield self._apply(state, position, _start, 100_000)[0]._replace(started=True)
+        elif state.restarted and self._has_a_forgotten_wish(state, position):
+            yield self._informed(state, position)
+
+    def _has_a_forgotten_wish(self, state, position):
+        """Whether a console takes for granted what the robots' newer mission lacks.
+
+        It wishes for that again as soon as it hears them, which a real one always does.
+        """
+        console, robot = self._node(state, position), self._node(state, 0)
+        if position not in self.deaf or console.pending or robot.mission.id <= console.mission.id:
+            return False
+        return not robot.wishes.merge(console.wishes).same_mission(robot.wishes)
 
     def _informed(self, state, position):
         """After a console has heard every robot, and their answers to itself."""
