@@ -10,8 +10,6 @@ other at once. A console hears all robots or none, and only before a request or 
 forgotten one. Each state of a node is computed once, and a fleet's state is a tuple of numbers.
 """
 
-import io
-import pickle
 import random
 from array import array
 from collections import deque
@@ -23,86 +21,15 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
-from support.faulty_link import Stuck, Unstarted, assert_apart, listeners, make_node, payload_of
+from support import explored_hosts as events
+from support.explored_hosts import Host, Hosts, new_node
+from support.faulty_link import Stuck, Unstarted, assert_apart
+from support.fingerprints import Fingerprints
 from support.model_body import ModelBody
-from tpswap_ros.protocol import messages as m
-from tpswap_ros.protocol.agreement import Basis, Sighting, Vote
-from tpswap_ros.protocol.clearance import Place
 from tpswap_ros.protocol.config import FleetConfig
-from tpswap_ros.protocol.control import Control
-from tpswap_ros.protocol.driver_link import LaneOrder, Start
-from tpswap_ros.protocol.hub.team import Team
-from tpswap_ros.protocol.member import Rumour
-from tpswap_ros.protocol.operator.edits import Action, Layer
 from tpswap_ros.protocol.operator.status import Phase
-from tpswap_ros.protocol.operator.wishes import Standing, Wishes
-from tpswap_ros.protocol.peer.joining import Joining
-from tpswap_ros.protocol.peer.peer_table import PeerTable
-from tpswap_ros.protocol.peer.post import Audience
-from tpswap_ros.protocol.peer.trail import Progress
 from tpswap_ros.solvers.d_tswap_c import ConsistentTswap
-from tpswap_ros.world.errors import InputError
-from tpswap_ros.world.grid import Grid
-from tpswap_ros.world.mission import Manner, Mission
 from tpswap_ros.world.scenario import Scenario
-
-# What only fills the log, or decides when to repeat. It changes no step.
-UNSEEN = {"dropped", "refused", "_problems", "_sent_at", "_said", "_told", "_reported", "_ordered"}
-UNSEEN |= {
-    "_post",
-    "_asked_at",
-    "_blockers",
-    "blockers",
-    "waiting_for",
-    "unheard",
-    "_clock",
-    "_pace",
-}
-UNSEEN |= {"_clearances", "_watched"}  # These follow from the rest.
-PLAIN = {
-    int,
-    str,
-    bool,
-    float,
-    type(None),
-    m.RobotPhase,
-    m.Scope,
-    Start,
-    Basis,
-    Manner,
-    frozenset,
-    Action,
-    Layer,
-    Standing,
-    m.Setup,
-    Control,
-    Wishes,
-    Mission,
-}
-PLAIN |= {Place, Vote, Sighting, Progress, Rumour, LaneOrder, m.DriveStatus, m.Point}
-CONSTANT = {FleetConfig, ConsistentTswap, Grid, m.Peer, m.Report, m.Release, m.Group, m.DriveOrder}
-CONSTANT |= {Team}
-RECORDED = attrgetter("step", "arrived", "trail", "states", "state_steps", "resting_since", "ready")
-_REREAD = [
-    "incarnation",
-    "phase",
-    "mission",
-    "progress",
-    "cell",
-    "wishes",
-    "vote",
-    "sightings",
-    "overdue",
-]
-REREAD, REREAD_BY_CONSOLE = attrgetter(*_REREAD), attrgetter(*_REREAD, "control")
-SUMMARIES = {
-    set: frozenset,
-    np.ndarray: np.ndarray.tobytes,
-    FleetConfig: lambda config: config.setup,
-    ConsistentTswap: lambda solver: None,  # These two follow from the mission.
-    Grid: lambda grid: None,
-    Team: lambda team: None,  # It only saves work.
-}
 
 
 @dataclass(frozen=True)
@@ -125,222 +52,6 @@ class Bounds:
     beacons: bool = False  # Whether peers send those too.
     solo_steps: int = 0
     stranger: dict | None = None  # The settings that a restarted operator may have instead.
-
-
-class Stamp(NamedTuple):
-    """A clock that stands."""
-
-    value: int
-
-    def __call__(self):
-        return self.value
-
-
-class Host:
-    """A node, with its body if it is a robot. `repeats` are the messages that it keeps sending."""
-
-    def __init__(self, node, body):
-        self.node, self.body, self.repeats = node, body, ()
-
-    def poll(self):
-        for _ in range(4):
-            if self.body:
-                self.node.receive(self.body.status(), 0.0)
-            before, sent = self.body and self.body.status(), self.node.poll(0.0)
-            for message in sent:
-                if isinstance(message, m.Command):
-                    self.body.receive(message.order)
-            if not self.body or self.body.status() == before:
-                break
-        sent = [message for message in sent if not isinstance(message, m.Command | m.Visit)]
-        self.repeats = tuple(message for message in sent if not _is_reply(message))
-        return [message for message in sent if _is_reply(message)]
-
-
-def _is_reply(message):
-    return isinstance(message, m.Delivery | m.Notice) or getattr(message, "relayed", False)
-
-
-class Fingerprints:
-    """Equal for objects that will behave alike. Those that never change are looked into once."""
-
-    def __init__(self):
-        self.constants, self._prints, self._numbers = {}, {}, {}
-        self.owner, self.joining = None, False  # Of the robot that is being looked into.
-
-    def of(self, value):
-        kind = type(value)
-        if kind in PLAIN:
-            return value
-        if kind not in CONSTANT:
-            return self._contents(value)
-        if id(value) not in self._prints:
-            self.constants[id(value)] = value
-            contents = kind, self._contents(value)
-            self._prints[id(value)] = self._numbers.setdefault(contents, len(self._numbers))
-        return self._prints[id(value)]
-
-    def _contents(self, value):
-        kind = type(value)
-        if kind is m.Peer:
-            value = value._replace(waiting_for=(), unheard=(), witness=0)
-        if isinstance(value, tuple | list):
-            return self._each(value)
-        if kind is dict:
-            return frozenset(zip(value, self._each(value.values())))
-        if kind is Joining and not self.joining:
-            return None
-        if kind is PeerTable:
-            return self._table(value)
-        if kind in SUMMARIES:
-            return SUMMARIES[kind](value)
-        return self._each(item for name, item in sorted(vars(value).items()) if name not in UNSEEN)
-
-    def _each(self, values):
-        return tuple([value if type(value) in PLAIN else self.of(value) for value in values])
-
-    def _table(self, table):
-        """Of a message that is kept, only some fields are ever read again."""
-        reread = REREAD_BY_CONSOLE if self.owner is None else REREAD
-        kept = (table.records, RECORDED), (table.tracks, RECORDED), (table.latest, reread)
-        return tuple(
-            frozenset((robot, self._part(peer, fields)) for robot, peer in peers.items())
-            for peers, fields in kept
-        )
-
-    def _part(self, peer, fields):
-        key = id(peer), fields
-        if key not in self._prints:
-            self.constants[id(peer)] = peer
-            self._prints[key] = self._numbers.setdefault(self.of(fields(peer)), len(self._numbers))
-        return self._prints[key]
-
-
-class Hosts:
-    """Every state that a host has been in, by number, and what each event makes of it."""
-
-    def __init__(self, keys):
-        self.keys, self.hosts, self.messages, self.repeats = keys, [], [], []
-        self._numbers, self._message_numbers, self._outcomes = {}, {}, {}
-        self._prints, self._pickles = Fingerprints(), {}
-
-    def number(self, host):
-        self._prints.owner = getattr(host.node, "robot", None)
-        self._prints.joining = host.body and host.node.phase is m.RobotPhase.JOINING
-        number = self._numbers.setdefault(self._prints.of(host), len(self.hosts))
-        if number == len(self.hosts):
-            self.hosts.append(host)
-            self.repeats.append(self._addressed(host.repeats))
-        return number
-
-    def after(self, number, event, *arguments):
-        """The host's next state and its replies. `event` is a function of the host."""
-        key = number, event, arguments
-        outcome = self._outcomes.get(key)
-        if outcome is None:
-            host = self._copy(number)
-            event(host, *arguments)
-            replies = self._addressed(host.poll())
-            outcome = self._outcomes[key] = self.number(host), replies
-        return outcome
-
-    def hear(self, host, message):
-        host.node.receive(self.messages[message], 0.0)
-
-    def _addressed(self, messages):
-        """Pairs of a listener's position and a message's number."""
-        pairs = []
-        for message in messages:
-            payload = payload_of(message)
-            key = type(payload), self._prints.of(payload)
-            number = self._message_numbers.setdefault(key, len(self.messages))
-            if number == len(self.messages):
-                self.messages.append(payload)
-            pairs += [(self.keys.index(key), number) for key in listeners(message, self.keys)]
-        return tuple(pairs)
-
-    def _copy(self, number):
-        """Its constants are shared, not copied."""
-        constants = self._prints.constants
-        if number not in self._pickles:
-            buffer = io.BytesIO()
-            writer = pickle.Pickler(buffer)
-            writer.persistent_id = lambda value: id(value) if id(value) in constants else None
-            writer.dump(self.hosts[number])
-            self._pickles[number] = buffer.getvalue()
-        reader = pickle.Unpickler(io.BytesIO(self._pickles[number]))
-        reader.persistent_load = constants.__getitem__
-        return reader.load()
-
-
-def _poll(host):
-    """Every event ends with a poll."""
-
-
-def _move(host):
-    host.body.move()
-
-
-def _request(host, stamp, method, *arguments):
-    host.node._clock = Stamp(stamp)
-    try:
-        getattr(host.node, method)(*arguments)
-    except InputError:
-        host.refused_at = stamp
-
-
-def _start(host, stamp):
-    if host.node.control.stopped:
-        _request(host, stamp, "reset")
-    _request(host, stamp, "resume")
-
-
-def _is_held(control):
-    return control.stopped or control.paused
-
-
-def _time_out(host, other):
-    liveness = host.node.liveness
-    liveness._lives[other][liveness.current[other]].last = -9.0
-    host.node._deaf_at, host.node._judged_at = -9.0, 0.0
-
-
-def _carry(host, cell):
-    host.body.put_down(cell)
-    host.body.on_loan = True
-
-
-class TellAll:
-    """In place of a peer's `Post`. What that would hold back is here lost or not, in all ways."""
-
-    witness = m.NOBODY
-
-    def __init__(self, beacons):
-        self.beacons = beacons
-
-    def audience(self, *_):
-        return Audience(m.Scope.ALL)
-
-    def beacon_is_due(self, *_):
-        return self.beacons
-
-    def begin(self, *_):
-        pass
-
-    hear = choose_witness = begin
-
-
-def _new_node(config, key, incarnation, beacons):
-    node = make_node(config, key, incarnation, Stamp(0))
-    node._post = TellAll(beacons)
-    node._applied_at = -9.0  # A newcomer has waited long enough to let go of its base.
-    return node
-
-
-def _restart(host, key, incarnation, config, with_driver):
-    host.node = _new_node(config, key, incarnation, host.node._post.beacons)
-    if with_driver:
-        host.body.restart_driver()
 
 
 class State(NamedTuple):
@@ -371,7 +82,7 @@ class Explorer:
             self.configs.append(other)
         operators = dict.fromkeys(request[0] for request in bounds.script)
         self.keys = [*self.robots, *operators, *(["filter"] if bounds.mode == "hub" else [])]
-        self.hosts = Hosts(self.keys)
+        self.hosts = Hosts(self.keys, Fingerprints(obstacles=bounds.obstacle is not None))
         self.deaf = set(range(len(self.robots), len(self.keys))) if bounds.mode == "peer" else ()
         self._hear = self.hosts.hear
         self._apart = set()  # The robots' states that have been checked together.
@@ -408,11 +119,19 @@ class Explorer:
             raise Stuck(f"a dead end:\n{story}\nwhich leads to:\n{self._ending(states[dead_end])}")
         return len(states)
 
+    def wander(self, seed, steps=150):
+        """One way through the states, by chance, with a fault now and then."""
+        draw, state = random.Random(seed), self._first_state()
+        for _ in range(steps):
+            faults = list(self._faults(state)) if draw.random() < 0.05 else []
+            followers = faults or [it for it in self._ordinary_steps(state) if it != state]
+            state = draw.choice(sorted(followers, key=attrgetter("hosts")) or [state])
+
     def _first_state(self):
         numbers = []
         for key in self.keys:
             body = ModelBody(self.config, self.starts[key]) if key in self.robots else None
-            host = Host(_new_node(self.config, key, 1, self.bounds.beacons), body)
+            host = Host(new_node(self.config, key, 1, self.bounds.beacons), body)
             if body:
                 body.obstacles = frozenset({self.bounds.obstacle} - {None})
                 body.on_loan = key >= len(self.config.scenario.starts)
@@ -467,14 +186,14 @@ class Explorer:
         for listener, message in self._messages(state):
             yield from self._delivered(state, listener, message)
         for position, number in enumerate(state.hosts):
-            yield self._apply(state, position, _poll)[0]
+            yield self._apply(state, position, events.poll)[0]
             body = self.hosts.hosts[number].body
             if body and body.may_move():
                 if not state.started:
                     raise Unstarted(f"robot {position} moves")
-                yield self._apply(state, position, _move)[0]
+                yield self._apply(state, position, events.move)[0]
             if body and self._may_be_carried(state, body):
-                yield self._apply(state, position, _carry, self.bounds.carried_to)[0]
+                yield self._apply(state, position, events.carry, self.bounds.carried_to)[0]
         if state.held:
             yield from self._delivered(state._replace(held=None), *state.held)
         yield from self._operator_steps(state)
@@ -488,18 +207,19 @@ class Explorer:
         """After its script, the operator has the remedies: a start, and the right settings."""
         script, position = self.bounds.script, len(self.robots)
         if self._node(state, position).config is not self.config:
-            yield self._apply(state, position, _restart, "operator", 99, self.config, False)[0]
+            how = "operator", 99, self.config, False
+            yield self._apply(state, position, events.restart, *how)[0]
         elif state.asked < len(script):
             key, *request = script[state.asked]
             stamp, starts = 1000 * (state.asked + 1), request[0] in ("resume", "single_step")
             position = self.keys.index(key)
             for before in {state, self._informed(state, position)}:
-                after = self._apply(before, position, _request, stamp, *request)[0]
+                after = self._apply(before, position, events.request, stamp, *request)[0]
                 yield after._replace(asked=state.asked + 1, started=state.started or starts)
         elif all(_is_held(self._node(state, robot).control) for robot in self.robots):
             state = self._informed(state, position)
             if _is_held(self._node(state, position).control):
-                yield self._apply(state, position, _start, 100_000)[0]._replace(started=True)
+                yield self._apply(state, position, events.start, 100_000)[0]._replace(started=True)
         elif state.restarted and self._has_a_forgotten_wish(state, position):
             yield self._informed(state, position)
 
@@ -544,7 +264,7 @@ class Explorer:
             for judge in judges:
                 heard = self.hosts.hosts[state.hosts[judge]].node.liveness.current
                 for robot in heard.keys() - {judge}:
-                    after = self._apply(state, judge, _time_out, robot)[0]
+                    after = self._apply(state, judge, events.time_out, robot)[0]
                     yield after._replace(timeouts=state.timeouts + 1)
 
     def _restarts(self, state):
@@ -559,8 +279,9 @@ class Explorer:
             drivers = [False, True] if key in self.robots and not last else [False]
             for config in self.configs if key == "operator" else [self.config]:
                 for driver in drivers:
-                    after = self._apply(state, position, _restart, key, incarnation, config, driver)
-                    yield after[0]._replace(restarted=restarted, rebooted=state.rebooted or driver)
+                    how = key, incarnation, config, driver
+                    after = self._apply(state, position, events.restart, *how)[0]
+                    yield after._replace(restarted=restarted, rebooted=state.rebooted or driver)
 
     def _check(self, state):
         robots = state.hosts[: len(self.robots)]
@@ -616,6 +337,10 @@ class Explorer:
         return "\n".join(lines)
 
 
+def _is_held(control):
+    return control.stopped or control.paused
+
+
 def _describe(host):
     node = host.node
     words = [f"mission {node.mission.id}"]
@@ -630,7 +355,7 @@ def _describe(host):
 
 def _first_dead_end(count, sources, ends, goals):
     """The first state from which no way without a further fault leads to a goal."""
-    rows, columns = [*ends, *[count] * len(goals)], [*sources, *goals]
+    rows, columns = ends + array("i", [count] * len(goals)), sources + array("i", goals)
     backwards = csr_matrix((np.ones(len(rows), dtype=bool), (rows, columns)), (count + 1,) * 2)
     alive = np.zeros(count + 1, dtype=bool)
     alive[breadth_first_order(backwards, count, return_predecessors=False)] = True
