@@ -83,14 +83,36 @@ def test_a_peer_that_joins_alone_learns_from_one_that_is_being_retired_that_it_h
     with Fleet(pair, "peer", physical=True) as fleet:
         under_way(fleet)
         fleet.kill(1)
-        fleet.operator.retire("robot_0")
-        fleet.cut = {(0, 1)}
+        fleet.isolate(0)
+        fleet.queue.clear()
+        fleet.start("operator").retire("robot_0")
         fleet.bodies[1].restart_driver()
         fleet.start(1)
         fleet.until(lambda: fleet.bodies[1].fault)
         fleet.cut.clear()
         fleet.finish()
         assert fleet.bodies[1].at in pair.targets
+
+
+def test_a_peer_that_joins_alone_learns_from_a_console_that_it_may_have_left_its_start():
+    pair = Scenario.from_xy(HALL.grid, [(0, 0), (0, 2)], [(30, 2)])
+    with Fleet(pair, "peer", physical=True, autostart=False) as fleet:
+        fleet.until(lambda: fleet.status.state == Phase.PAUSED)
+        fleet.cut = {(0, "operator"), (1, "operator")}  # It never hears that it was obeyed.
+        fleet.operator.retire("robot_0")
+        fleet.until(lambda: fleet.nodes[0].mission.retired)
+        fleet.operator.resume()
+        body = fleet.bodies[1]
+        fleet.until(lambda: body.at == pair.starts[1] + 3)
+        fleet.isolate(0)
+        fleet.queue.clear()
+        body.restart_driver()
+        fleet.start(1)
+        fleet.until(lambda: body.addressed)
+        assert not body.seeded
+        fleet.cut.clear()
+        fleet.finish()
+        assert body.at in pair.targets
 
 
 def test_retirements_that_leave_too_few_peers_together_are_dropped():

@@ -188,8 +188,8 @@ class PeerRobot(Speaker):
             return
         memory, own = self._joining.memory(mission, others), self.table.records.get(self.robot)
         unchanged = not self.pending
-        # A robot that is alone in a later mission has nobody to tell it whether it has moved.
-        unmoved = memory is Memory.NOTHING_HAPPENED and (bool(others) or mission.number == 0)
+        # A robot that is alone has nobody to tell it whether an earlier incarnation has moved.
+        unmoved = memory is Memory.NOTHING_HAPPENED and (bool(others) or self._in_first_life())
         self.body.join(under_way=mission.first_step > 0 or not unmoved)
         self._joined()
         if self.phase is RobotPhase.RETIRED:
@@ -289,6 +289,6 @@ class PeerRobot(Speaker):
 
         It has voted for any later mission that it is in, and has met any robot that has joined.
         """
-        forgotten = any(robot not in self.table.latest for robot in self._joined_ones)
+        forgotten = set(self._joined_ones) - {self.robot, *self.table.latest}
         restarted = self._was_restarted or self.body.had_orders
         return self.mission.number == 0 and not (forgotten or restarted)
