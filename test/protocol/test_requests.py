@@ -326,6 +326,28 @@ def test_a_peer_that_has_rebooted_is_no_witness_although_nobody_tells_it_so(miss
         assert not fleet.status.retired and "start its node once more" in fleet.status.problems[0]
 
 
+@pytest.mark.parametrize("hint", ["the console's", "a later mission"])
+def test_a_word_that_is_not_meant_for_it_does_not_make_a_rebooted_peer_a_witness(hint):
+    pair = Scenario.from_xy(HALL.grid, [(0, 0), (20, 0)], [(0, 0), (9, 0)])
+    with Fleet(pair, "peer", physical=True) as fleet:
+        if hint == "a later mission":
+            fleet.operator.set_targets([(0, 0), (8, 0)])
+        fleet.until(lambda: fleet.bodies[1].at < pair.starts[1])
+        old_word = fleet.nodes[1].table.latest[1]
+        fleet.finish()
+        fleet.kill(1)
+        fleet.kill(0)
+        fleet.queue.clear()
+        if hint == "a later mission":
+            fleet.start("operator")
+        fleet.operator.retire("robot_1")
+        fleet.bodies[0].restart_driver()
+        robot = fleet.start(0)
+        robot.receive(old_word, fleet.now)
+        fleet.wait(6 * SECOND)
+        assert not robot.mission.retired and "start its node once more" in robot.wishes.dropped
+
+
 def test_of_two_peers_one_that_never_came_up_can_be_retired():
     pair = Scenario.from_xy(HALL.grid, [(0, 0), (20, 0)], [(3, 0)])
     with Fleet(pair, "peer", physical=True) as fleet:

@@ -25,6 +25,7 @@ from tpswap_ros.protocol.operator.waiting import silence
 from tpswap_ros.protocol.operator.wishes import Wishes
 from tpswap_ros.protocol.pace import Pace
 from tpswap_ros.protocol.peer.joining import Joining, Memory
+from tpswap_ros.protocol.peer.past import Past
 from tpswap_ros.protocol.peer.reach import reach_of_leaving
 from tpswap_ros.protocol.peer.speaker import Speaker
 from tpswap_ros.protocol.peer.stepping import Blockers, Stepping
@@ -43,9 +44,8 @@ class PeerRobot(Speaker):
         self.control = config.first_control
         self._joining = Joining(self.robot, incarnation, self.table)
         self._witness = Witness(self.table, config.physical)
-        self._joined_ones: Sequence[int] = ()  # As a console has last told of them.
+        self._past = Past(self.robot, incarnation)
         self._pace = Pace(config.rate)
-        self._was_restarted = False  # As another robot has said.
 
     @property
     def done(self) -> bool:
@@ -105,7 +105,7 @@ class PeerRobot(Speaker):
         elif isinstance(message, Request):
             self._follow(message.control, message.wishes, now)
             self._rumour = Rumour(message.mission, now)
-            self._joined_ones = message.joined
+            self._past.hear_console(message)
         if isinstance(message, Request | Application) and message.mission < self.mission.id:
             self._send_mission(self.robot, now)
 
@@ -124,7 +124,7 @@ class PeerRobot(Speaker):
 
     def _note(self, peer: Peer, now: float) -> None:
         is_newest = self.table.note(peer)
-        self._was_restarted |= self.robot in peer.restarted
+        self._past.hear_peer(peer, self._voted)
         if peer.mission == self.mission.id:
             self._post.hear(peer, self.robot)
             self._note_confirmation(peer)
@@ -285,10 +285,5 @@ class PeerRobot(Speaker):
         return self._witness.testify(self.mission, leaving, version, first_life, decided)
 
     def _in_first_life(self) -> bool:
-        """Whether nothing says that it has had an earlier incarnation.
-
-        It has voted for any later mission that it is in, and has met any robot that has joined.
-        """
-        forgotten = set(self._joined_ones) - {self.robot, *self.table.latest}
-        restarted = self._was_restarted or self.body.had_orders
-        return self.mission.number == 0 and not (forgotten or restarted)
+        """Whether nothing says that it has had an earlier incarnation, in the first mission."""
+        return self.mission.number == 0 and not (self._past.may_exist or self.body.had_orders)
