@@ -94,6 +94,10 @@ LONG = in_both_modes(
         "2 robots ahead, a stop": ([TWO_TWICE, (START, STOP)], AHEAD),
         "2 robots ahead, a pause and a step": ([TWO_TWICE, (START, PAUSE, STEP)], AHEAD),
         "2 robots ahead, one retired": ([TWO_TWICE, (START, RETIRE)], AHEAD),
+        "2 robots ahead and under way, one retired and a restart": (
+            [TWO_TWICE, (START, RETIRE)],
+            AHEAD | UNDER_WAY | RESTART,
+        ),
         "2 robots ahead, one retired and readmitted": ([PAST, (START, RETIRE, READMIT)], AHEAD),
         "change: 2 robots ahead, a cell blocked": ([TWO_TWICE, (START, BLOCK)], AHEAD),
         "change: 2 robots ahead, a target added": ([PAST, (START, ADD)], AHEAD),
