@@ -94,10 +94,6 @@ LONG = in_both_modes(
         "2 robots ahead, a stop": ([TWO_TWICE, (START, STOP)], AHEAD),
         "2 robots ahead, a pause and a step": ([TWO_TWICE, (START, PAUSE, STEP)], AHEAD),
         "2 robots ahead, one retired": ([TWO_TWICE, (START, RETIRE)], AHEAD),
-        "2 robots ahead and under way, one retired and a restart": (
-            [TWO_TWICE, (START, RETIRE)],
-            AHEAD | UNDER_WAY | RESTART,
-        ),
         "2 robots ahead, one retired and readmitted": ([PAST, (START, RETIRE, READMIT)], AHEAD),
         "change: 2 robots ahead, a cell blocked": ([TWO_TWICE, (START, BLOCK)], AHEAD),
         "change: 2 robots ahead, a target added": ([PAST, (START, ADD)], AHEAD),
@@ -135,6 +131,9 @@ LONG = in_both_modes(
     ),
     "peer: 2 robots, one retired that goes solo": Bounds(
         "peer", row(5, [1, 0], [4, 0]), (START, RETIRE), solo_steps=1, **AHEAD | CUT_OFF
+    ),
+    "peer: 2 robots ahead and under way, one retired and a restart": Bounds(
+        "peer", TWO_TWICE, (START, RETIRE), **AHEAD | UNDER_WAY | RESTART
     ),
     "peer: 2 robots, two consoles": Bounds("peer", TWO, TWO_CONSOLES),
 }
