@@ -7,6 +7,7 @@ Each has a network namespace. Once they have met through a discovery server, the
 and vde-wirefilter.
 """
 
+import shutil
 import sys
 import tempfile
 import time
@@ -99,5 +100,7 @@ def run(start, folder):
 
 
 if __name__ == "__main__":
+    if missing := [tool for tool in ("vde_switch", "wirefilter") if not shutil.which(tool)]:
+        sys.exit(f"the delay needs {' and '.join(missing)}: install vde-switch and vde-wirefilter")
     with tempfile.TemporaryDirectory() as scratch, Commands(Path(scratch)) as start:
         run(start, Path(scratch))
