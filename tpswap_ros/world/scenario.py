@@ -121,7 +121,12 @@ def is_robot_name(name: str) -> bool:
 
 def source_of(sources: Sequence[str], index: int) -> str:
     """The head of an error message, which says where an entry was stated. Empty if unknown."""
-    return f"{sources[index]}: " if sources and sources[index] else ""
+    source = _source(sources, index)
+    return f"{source}: " if source else ""
+
+
+def _source(sources: Sequence[str], index: int) -> str:
+    return sources[index] if sources else ""
 
 
 def place_cells(
@@ -148,7 +153,7 @@ def place_cells(
             hint = nearest_usable(grid, point or grid.centre(cell)) if grid.site else ""
             raise InputError(f"{what} {why_unusable(grid, cell, point, robots)}{hint}")
         if cell in seen:
-            first = (sources and sources[seen[cell]]) or f"entry {seen[cell]}"
+            first = _source(sources, seen[cell]) or f"entry {seen[cell]}"
             raise InputError(f"{what} is repeated: it is also the {kind} at {first}")
         seen[cell] = index
     return tuple(seen)

@@ -23,7 +23,10 @@ class Past:
         self._joined = request.joined
 
     def hear_peer(self, peer: Peer, last_vote: int) -> None:
-        """`last_vote` is the newest version of the wishes that this incarnation has voted for."""
+        """`last_vote` is the newest version of the wishes that this incarnation has voted for.
+
+        A robot has voted for every later mission that it is in, so a newer one suggests a past.
+        """
         self._is_known |= self._robot in peer.restarted or peer.mission > max(last_vote, 0)
         if peer.has_met(self._robot, self._incarnation):
             self._acquainted.add(peer.robot)
